@@ -1,0 +1,60 @@
+"""A tuned loop, compiled by numba on first use, and its numpy twin."""
+
+from __future__ import annotations
+
+import os
+import threading
+import types
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from .. import feedback
+from . import optional
+
+#: Set to 1 to run the numpy twins even though numba is installed.
+NO_NUMBA = "GPR_WORKBENCH_NO_NUMBA"
+
+_compiling = threading.Lock()
+
+
+class Kernel:
+    """`loop` and `twin` take the same arguments and fill the same output array.
+
+    `loop` is serial and calls no other function of ours: numba's cache watches one file only.
+    """
+
+    def __init__(self, loop: Callable[..., None], twin: Callable[..., None]) -> None:
+        self._loop = loop
+        self._twin = twin
+        self._compiled: Callable[..., None] | None = None
+
+    def select(self) -> Callable[..., None]:
+        """The fastest form that this installation can run. Call it before starting threads."""
+        if os.environ.get(NO_NUMBA) == "1":
+            return self._twin
+        numba = optional.load("numba")
+        if numba is None:
+            _say_once_that_numba_is_missing()
+            return self._twin
+        with _compiling:
+            if self._compiled is None:
+                self._compiled = _compile(numba, self._loop)
+        return self._compiled
+
+
+def _compile(numba: Any, loop: Callable[..., None]) -> Callable[..., None]:
+    # A cache entry remembers its module's name but is filed under the function's. The core has
+    # two import names, so each gets a function name, and thus a cache file, of its own.
+    renamed = types.FunctionType(loop.__code__, loop.__globals__, loop.__name__)
+    renamed.__qualname__ = f"{loop.__module__.replace('.', '_')}_{loop.__name__}"
+    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(renamed)
+    except RuntimeError:  # nowhere to write a cache
+        return numba.njit(**options)(renamed)
+
+
+@cache
+def _say_once_that_numba_is_missing() -> None:
+    feedback.info("numba is not installed, so numpy does the work: the same result, but slower.")

@@ -1,0 +1,35 @@
+"""Packages that stock QGIS lacks. Each costs only its own feature when it is missing."""
+
+from __future__ import annotations
+
+import importlib
+from functools import cache
+from typing import Any
+
+from ..errors import GprError
+
+_DISTRIBUTIONS = {"pywt": "PyWavelets", "osgeo.gdal": "GDAL"}
+
+
+@cache
+def load(module: str) -> Any:
+    """The module, or None."""
+    try:
+        return importlib.import_module(module)
+    except Exception:  # a build for another numpy raises SystemError or ValueError
+        return None
+
+
+def distribution(module: str) -> str:
+    return _DISTRIBUTIONS.get(module, module)
+
+
+def require(module: str, purpose: str) -> Any:
+    found = load(module)
+    if found is None:
+        raise GprError(
+            f"{purpose} needs the Python package {distribution(module)}, which is missing. In "
+            "QGIS choose Plugins > GPR Workbench > Install Optional Packages; elsewhere run "
+            f"'pip install {distribution(module)}'."
+        )
+    return found

@@ -1,0 +1,54 @@
+"""Band-limited interpolation with a Kaiser-windowed sinc (Smith and Gossett 1984)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse, special
+
+from .threads import for_chunks
+
+_SHIFT_HALF_WIDTH = 8
+
+
+def windowed_sinc(offsets: np.ndarray, half_width: float, beta: float) -> np.ndarray:
+    inside = np.clip(1 - (offsets / half_width) ** 2, 0, None)
+    return np.sinc(offsets) * special.i0(beta * np.sqrt(inside)) / special.i0(beta) * (inside > 0)
+
+
+def resampling_matrix(at: np.ndarray, count: int, step: float = 1.0) -> sparse.csr_matrix:
+    """Maps `count` samples to the fractional indices `at`. A `step` over 1 also anti-aliases."""
+    stretch = max(step, 1.0)
+    half_width = 16
+    taps = np.arange(-int(half_width * stretch), int(half_width * stretch) + 2)
+    indices = np.floor(at).astype(int)[:, None] + taps
+    weights = windowed_sinc((at[:, None] - indices) / stretch, half_width, beta=8.0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    rows = np.repeat(np.arange(len(at)), len(taps))
+    # Mirrored at the ends, so that they do not fade.
+    mirrored = np.abs((indices + count - 1) % max(2 * count - 2, 1) - (count - 1)).clip(
+        0, count - 1
+    )
+    entries = (weights.ravel().astype(np.float32), (rows, mirrored.ravel()))
+    return sparse.csr_matrix(entries, shape=(len(at), count))
+
+
+def shifted(data: np.ndarray, first_sample: np.ndarray, samples: int) -> np.ndarray:
+    """Each trace from its own fractional `first_sample` on; zero where it has no data."""
+    result = np.zeros((len(data), samples), dtype=np.float32)
+    whole = np.floor(first_sample + 1e-6).astype(int)
+    fraction = np.clip(first_sample - whole, 0, None)
+    reach = _SHIFT_HALF_WIDTH if (fraction > 1e-6).any() else 0
+    taps = np.arange(-reach + 1, reach + 1) if reach else np.zeros(1, dtype=int)
+    weights = windowed_sinc(fraction[:, None] - taps, _SHIFT_HALF_WIDTH, beta=6.0)
+    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+    def fill(rows: slice) -> None:
+        wanted = whole[rows, None] + np.arange(taps[0], samples + taps[-1])
+        window = np.take_along_axis(data[rows], wanted.clip(0, data.shape[1] - 1), axis=1)
+        for tap in range(len(taps)):
+            result[rows] += weights[rows, tap, None] * window[:, tap : tap + samples]
+        at = first_sample[rows, None] + np.arange(samples)
+        result[rows] *= (at > -0.5) & (at < data.shape[1] - 0.5)
+
+    for_chunks(fill, len(data), samples)
+    return result

@@ -1,0 +1,67 @@
+"""The reference page and the command line's help, from the declarations."""
+
+from __future__ import annotations
+
+import textwrap
+from itertools import groupby
+
+from .operation import Kind, Operation, operations
+from .parameters import Parameter
+
+_INTRODUCTION = """\
+# Operations
+
+<!-- Written by `make docs` from the declarations in the source. -->
+
+Each operation is the function `gpr.<name>` and the algorithm `gpr:<name>`, whose parameters are
+the same in upper case, with `INPUT` and `OUTPUT` for the surveys. All but the reports are also
+recipe steps. `gpr:import_survey`, `gpr:merge_surveys` and `gpr:run_recipe` are described in
+[Using it in QGIS](qgis.md).
+"""
+_KINDS = {
+    Kind.LINE: "takes a line",
+    Kind.SURVEY: "takes a survey",
+    Kind.REPORT: "report on a survey",
+    Kind.SOURCE: "makes a line",
+    Kind.TOOL: "report",
+}
+
+
+def _default(parameter: Parameter) -> str:
+    if parameter.required:
+        return "needed"
+    return "" if parameter.default is None else str(parameter.default).lower()
+
+
+def markdown() -> str:
+    page = [_INTRODUCTION]
+    groups = [(group, list(found)) for group, found in groupby(operations(), lambda o: o.group)]
+    page.append("| Group | Operations |\n|---|---|")
+    for group, members in groups:
+        page.append(f"| {group.value} | {', '.join(f'[{o.name}](#{o.name})' for o in members)} |")
+    for group, members in groups:
+        page.append(f"\n## {group.value}")
+        for found in members:
+            page.append(f"\n### {found.name}\n\n*{found.label}; {_KINDS[found.kind]}.*\n")
+            page.append("\n\n".join(textwrap.fill(text, 100) for text in found.paragraphs))
+            if found.picture:
+                page.append(f"\n![]({found.picture})")
+            if found.parameters:
+                page.append("\n| Parameter | Default | Meaning | Give |\n|---|---|---|---|")
+            page += [
+                f"| `{p.name}` | {_default(p)} | {p.title}. {p.help} | {p.expected} |"
+                for p in found.parameters.values()
+            ]
+    return "\n".join(page)
+
+
+def plain_text(found: Operation) -> str:
+    blocks = [
+        f"{found.name}: {found.label}",
+        *(textwrap.fill(text, 88) for text in found.paragraphs),
+    ]
+    for p in found.parameters.values():
+        default = f" [{_default(p)}]" if _default(p) else ""
+        text = f"{p.name}{default}: {p.title}. {p.help} Give {p.expected}."
+        blocks.append(textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="      "))
+    return "\n\n".join(blocks)

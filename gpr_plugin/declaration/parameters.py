@@ -1,0 +1,281 @@
+"""The kinds of parameter. Each accepts a Python value, a JSON value or typed text."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import geodesy
+from ..errors import GprError
+from ..features import Features
+
+# Longer endings first: "velocity_m_ns" is not in ns.
+_UNITS = {
+    "_m_ns": "m/ns",
+    "_ns_m": "ns/m",
+    "_per_m": "1/m",
+    "_ns": "ns",
+    "_mhz": "MHz",
+    "_deg": "°",
+    "_db": "dB",
+    "_percent": "%",
+    "_cm": "cm",
+    "_m": "m",
+    "_s": "s",
+}
+
+
+@dataclass
+class Parameter:
+    """A label and help. `name`, `default` and `required` come from the function's signature."""
+
+    label: str
+    help: str
+    advanced: bool = False
+    name: str = ""
+    default: Any = None
+    required: bool = False
+
+    @property
+    def unit(self) -> str:
+        return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def expected(self) -> str:
+        """What to give, to finish the sentence "Give ..."."""
+        return "text"
+
+    def accept(self, value: Any) -> Any:
+        """The checked value, or the default for None and empty text."""
+        if value is None or (isinstance(value, str) and not value.strip()):
+            if self.required:
+                raise GprError(
+                    f"{self.title} is needed: give {self.name} as {self.expected}. {self.help}"
+                )
+            return self.default
+        try:
+            return self._convert(value)
+        except (TypeError, ValueError, OverflowError):
+            raise GprError(
+                f"{self.title} cannot be {str(value)[:80]}. Give {self.name} as {self.expected}."
+            ) from None
+
+    def _convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+    def recorded(self, value: Any) -> Any:
+        """An accepted value as it goes into the history."""
+        return value
+
+
+def _finite(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(float(value)):
+        raise ValueError(value)
+    return float(value)
+
+
+@dataclass
+class Number(Parameter):
+    above: float | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    #: A further test that raises its own `GprError`.
+    check: Callable[[float], None] | None = None
+
+    @property
+    def limits(self) -> str:
+        bounds = {"above": self.above, "at least": self.minimum, "at most": self.maximum}
+        return " and ".join(f"{word} {at:g}" for word, at in bounds.items() if at is not None)
+
+    @property
+    def expected(self) -> str:
+        return f"a number, {self.limits}" if self.limits else "a number"
+
+    def _convert(self, value: Any) -> Any:
+        number = _finite(value)
+        if (
+            (self.above is not None and number <= self.above)
+            or (self.minimum is not None and number < self.minimum)
+            or (self.maximum is not None and number > self.maximum)
+        ):
+            raise ValueError(value)
+        if self.check is not None:
+            self.check(number)
+        return number
+
+
+@dataclass
+class Integer(Number):
+    @property
+    def expected(self) -> str:
+        return super().expected.replace("number", "whole number")
+
+    def _convert(self, value: Any) -> int:
+        number = super()._convert(value)
+        if not number.is_integer():
+            raise ValueError(value)
+        return int(number)
+
+
+@dataclass
+class Flag(Parameter):
+    @property
+    def expected(self) -> str:
+        return "true or false"
+
+    def _convert(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "yes", "1", "false", "no", "0"):
+            raise ValueError(value)
+        return word in ("true", "yes", "1")
+
+
+@dataclass
+class Choice(Parameter):
+    #: Saved Processing models hold the index, so new options go at the end.
+    options: tuple[str, ...] = ()
+
+    @property
+    def expected(self) -> str:
+        return "one of " + ", ".join(self.options)
+
+    def _convert(self, value: Any) -> str:
+        return self.options[self.options.index(str(value).strip().lower())]
+
+
+@dataclass
+class Text(Parameter):
+    def _convert(self, value: Any) -> str:
+        return str(value)
+
+
+@dataclass
+class Crs(Parameter):
+    @property
+    def expected(self) -> str:
+        return "a code such as EPSG:32633, or WKT"
+
+    def _convert(self, value: Any) -> str:
+        text = str(value).strip()
+        return geodesy.describe(f"EPSG:{text}" if text.isdigit() else text).identifier
+
+
+@dataclass
+class InputFile(Parameter):
+    #: Shown in file dialogs. None chooses a folder.
+    patterns: str | None = "*"
+
+    @property
+    def expected(self) -> str:
+        return "a file" if self.patterns else "a folder"
+
+    def _convert(self, value: Any) -> str:
+        path = os.path.abspath(os.fspath(value))
+        if not os.path.exists(path):
+            raise GprError(f"It does not exist. Check the path given as {self.name}.", path)
+        return path
+
+
+@dataclass
+class OutputFile(Parameter):
+    #: The first is the default. None chooses a folder.
+    extensions: tuple[str, ...] | None = None
+    #: "point" or "raster", if QGIS should offer to load it.
+    layer: str | None = None
+    #: For an optional output, whether a dialog starts with it switched on.
+    by_default: bool = True
+
+    @property
+    def expected(self) -> str:
+        return f"a file ending in .{', .'.join(self.extensions)}" if self.extensions else "a folder"
+
+    def _convert(self, value: Any) -> str:
+        path = os.path.abspath(os.fspath(value))
+        if self.extensions and path.lower().rpartition(".")[2] not in self.extensions:
+            raise ValueError(value)
+        return path
+
+
+@dataclass
+class Numbers(Parameter):
+    @property
+    def expected(self) -> str:
+        return "a list of numbers, such as 0.5, 2, 4"
+
+    def _convert(self, value: Any) -> list[float]:
+        items = re.findall(r"[^\s,;\[\]()]+", value) if isinstance(value, str) else np.ravel(value)
+        return [_finite(item) for item in items]
+
+
+@dataclass
+class Rows(Numbers):
+    """A small table that is typed in."""
+
+    width: int = 2
+
+    @property
+    def expected(self) -> str:
+        return f"rows of {self.width} numbers, with a semicolon between the rows"
+
+    def _convert(self, value: Any) -> list[Any]:
+        given = re.split(r"[;\n]|[)\]]\s*,", value) if isinstance(value, str) else value
+        rows = [numbers for row in given if (numbers := Numbers._convert(self, row))]
+        if not rows or any(len(row) != self.width for row in rows):
+            raise ValueError(value)
+        return rows
+
+
+@dataclass
+class Traces(Parameter):
+    """Trace numbers as shown on screen, counted from 1."""
+
+    @property
+    def expected(self) -> str:
+        return "trace numbers from 1, such as 12, 40-43"
+
+    def _convert(self, value: Any) -> list[int]:
+        text = value if isinstance(value, str) else ",".join(map(str, np.ravel(value)))
+        numbers: set[int] = set()
+        for item in re.findall(r"[^\s,;\[\]]+", re.sub(r"\s*-\s*", "-", text)):
+            first, _, last = item.partition("-")
+            if not 1 <= int(first) <= int(last or first) <= int(first) + 1_000_000:
+                raise ValueError(item)
+            numbers.update(range(int(first), int(last or first) + 1))
+        return sorted(numbers)
+
+
+@dataclass
+class Layer(Parameter):
+    geometry: str = "point"
+
+    @property
+    def expected(self) -> str:
+        return f"a {self.geometry} layer (in Python, gpr.Features; a recipe cannot hold one)"
+
+    def _convert(self, value: Any) -> Features:
+        if not isinstance(value, Features):
+            raise TypeError(value)
+        return value
+
+    def recorded(self, value: Any) -> Any:
+        return None if value is None else f"layer {value.name}"
+
+
+@dataclass
+class Raster(Parameter):
+    @property
+    def expected(self) -> str:
+        return "a raster file that GDAL reads"
+
+    def _convert(self, value: Any) -> str:
+        return os.fspath(value)

@@ -1,0 +1,32 @@
+"""Map features as plain data, so that the core can take a layer without knowing QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """A point (one row of x, y and perhaps z) or a line (several rows), with its attributes."""
+
+    points: Any
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def xyz(self) -> np.ndarray:
+        """The vertices, with NaN for missing heights."""
+        given = np.atleast_2d(np.asarray(self.points, dtype=np.float64))
+        xyz = np.full((len(given), 3), np.nan)
+        xyz[:, : given.shape[1]] = given
+        return xyz
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    features: Sequence[Feature]
+    crs: str | None = None
+    name: str = "layer"

@@ -1,0 +1,133 @@
+"""Progress, cancelling and warnings, kept out of the operations' signatures.
+
+A caller installs a `Feedback` with `reporting_to`. The code below it calls `progress`, `warn`
+and `info`, and need not know whether it runs in QGIS, a terminal or a script.
+"""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from .errors import Cancelled, GprError, GprWarning
+
+Item = TypeVar("Item")
+
+
+class Feedback:
+    """Where a run reports. This default raises Python warnings and logs the rest."""
+
+    def progress(self, fraction: float) -> None:
+        """Receive the share of the whole run that is done, from 0 to 1."""
+
+    def is_cancelled(self) -> bool:
+        return False
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, GprWarning, stacklevel=3)
+
+    def info(self, message: str) -> None:
+        logging.getLogger("gpr_workbench").info(message)
+
+
+@dataclass(frozen=True)
+class _Scope:
+    feedback: Feedback
+    start: float = 0.0
+    width: float = 1.0
+    subject: str = ""
+    collected: list[str] | None = None
+    muted: bool = False
+
+
+_OUTERMOST = _Scope(Feedback())
+_scope: ContextVar[_Scope] = ContextVar("gpr_feedback", default=_OUTERMOST)
+
+
+@contextmanager
+def _within(**changes: Any) -> Iterator[None]:
+    previous = _scope.set(replace(_scope.get(), **changes))
+    try:
+        yield
+    finally:
+        _scope.reset(previous)
+
+
+def reporting_to(feedback: Feedback) -> AbstractContextManager[None]:
+    """Send the block's progress and messages to `feedback`, and let it cancel."""
+    return _within(feedback=feedback, start=0.0, width=1.0)
+
+
+def span(start: float, stop: float) -> AbstractContextManager[None]:
+    """Map the block's progress onto this part of the enclosing range."""
+    scope = _scope.get()
+    return _within(start=scope.start + start * scope.width, width=(stop - start) * scope.width)
+
+
+def muted() -> AbstractContextManager[None]:
+    """Drop messages, for a first pass over lines that will be loaded again."""
+    return _within(muted=True)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Name the file or line that the block's warnings and errors concern."""
+    try:
+        with _within(subject=subject):
+            yield
+    except GprError as error:
+        error.subject = error.subject or subject
+        raise
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Also keep the block's warnings, for the history."""
+    collected: list[str] = []
+    with _within(collected=collected):
+        yield collected
+
+
+def check_cancelled() -> None:
+    if _scope.get().feedback.is_cancelled():
+        raise Cancelled
+
+
+def progress(fraction: float) -> None:
+    """Report progress; raises `Cancelled` once the user has asked to stop."""
+    check_cancelled()
+    scope = _scope.get()
+    scope.feedback.progress(scope.start + fraction * scope.width)
+
+
+def tracked(items: Sequence[Item]) -> Iterator[Item]:
+    """Iterate with progress. Fetching an item, which may be lazy, gets its share of the bar."""
+    for index in range(len(items)):
+        with span(index / len(items), (index + 1) / len(items)):
+            progress(0.0)
+            item = items[index]
+        yield item
+    progress(1.0)
+
+
+def warn(message: str) -> None:
+    scope = _scope.get()
+    if scope.collected is not None:
+        scope.collected.append(message)
+    if not scope.muted:
+        scope.feedback.warn(_addressed(scope, message))
+
+
+def info(message: str) -> None:
+    scope = _scope.get()
+    if not scope.muted:
+        scope.feedback.info(_addressed(scope, message))
+
+
+def _addressed(scope: _Scope, message: str) -> str:
+    return f"{scope.subject}: {message}" if scope.subject else message

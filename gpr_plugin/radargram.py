@@ -1,0 +1,249 @@
+"""One radar profile, immutable, with its way back to the raw file."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from . import geodesy
+from .arrays import extrapolated, frozen, sealed
+from .errors import GprError
+from .history import Step
+from .recording import Marker, Recording
+
+_NOT_GIVEN: Any = None
+
+
+@dataclass(frozen=True)
+class Imaging:
+    """What the vertical axis rests on."""
+
+    #: The method, or empty for a line that is not migrated.
+    migration: str = ""
+    #: The velocity or velocity model last used, in words.
+    velocity: str = ""
+    #: The elevation at which time or depth is 0, once the topography is corrected.
+    datum_m: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Radargram:
+    """A profile of `data` shaped (traces, samples), in two-way time or in depth.
+
+    >>> line = Radargram(np.zeros((100, 256)), dt_ns=0.2, dx_m=0.025, marks=[0, 40])
+    >>> line.traces, line.samples, line.length_m, line.marks
+    (100, 256, 2.475, (0, 40))
+    """
+
+    data: np.ndarray
+    dt_ns: float | None = None
+    #: None when the traces are not evenly spaced.
+    dx_m: float | None = None
+    name: str = "line"
+    dz_m: float | None = None
+    #: The trace indices of the marks. Given, they become `markers`; then they follow from those.
+    marks: Sequence[int] = ()
+    xyz: np.ndarray | None = None
+    #: An authority code or WKT. None with `xyz` means local metres.
+    crs: str | None = None
+    history: tuple[Step, ...] = ()
+    #: The time (ns) or depth (m) of the first sample.
+    vertical_start: float = 0.0
+    antenna_mhz: float | None = None
+    separation_m: float | None = None
+    #: A CMP or WARR gather: the antennas move apart, and `dx_m` is the step in position.
+    is_gather: bool = False
+    imaging: Imaging = field(default_factory=Imaging)
+    #: What the heights in `xyz` are. Empty when they are unknown, and then they are 0.
+    height_reference: str = ""
+    markers: tuple[Marker, ...] = ()
+    marker_crs: str | None = None
+    #: For each trace, its index in the raw file; fractional after resampling, always monotonic.
+    raw_trace: np.ndarray = _NOT_GIVEN
+    #: For each trace, what to add to a time on this line to get the time in the raw file.
+    time_shift_ns: np.ndarray = _NOT_GIVEN
+    recording: Recording = field(default_factory=Recording)
+    #: Columns that the user added to the survey's attribute table.
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    #: Stays the same through all processing.
+    id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    def __post_init__(self) -> None:
+        self._settle_samples()
+        self._settle_trace_arrays()
+        self._settle_marks()
+        self._set("history", tuple(self.history))
+        self._set("attributes", MappingProxyType(dict(self.attributes)))
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def _refuse(self, message: str) -> GprError:
+        return GprError(message, self.name)
+
+    def _settle_samples(self) -> None:
+        try:
+            self._set("data", frozen(self.data, np.float32))
+        except (TypeError, ValueError) as error:
+            raise self._refuse(f"The data are not an array of numbers ({error}).") from None
+        if self.data.ndim != 2 or self.data.size == 0:
+            raise self._refuse(
+                f"The data have the shape {self.data.shape}. Give a 2-D array of "
+                "(traces, samples) with at least one of each."
+            )
+        if (self.dt_ns is None) == (self.dz_m is None):
+            raise self._refuse("Give dt_ns for a line in time or dz_m for one in depth, not both.")
+        for name in ("dt_ns", "dz_m", "dx_m", "antenna_mhz"):
+            value = getattr(self, name)
+            if value is None:
+                continue
+            if not (isinstance(value, (int, float, np.number)) and 0 < value < math.inf):
+                raise self._refuse(f"{name} is {value!r}. Give a number above 0.")
+            self._set(name, float(value))
+        self._set("vertical_start", float(self.vertical_start))
+
+    def _settle_trace_arrays(self) -> None:
+        if self.raw_trace is None:
+            self._set("raw_trace", np.arange(self.traces))
+        if self.time_shift_ns is None:
+            self._set("time_shift_ns", np.zeros(self.traces))
+        for name, columns in (("raw_trace", ()), ("time_shift_ns", ()), ("xyz", (3,))):
+            if getattr(self, name) is None:
+                continue
+            values = frozen(getattr(self, name), np.float64)
+            if values.shape != (self.traces, *columns) or not np.isfinite(values).all():
+                raise self._refuse(
+                    f"{name} must be finite and have the shape {(self.traces, *columns)}, a row "
+                    f"for each trace; it has {values.shape}."
+                )
+            self._set(name, values)
+
+    def _settle_marks(self) -> None:
+        markers = list(self.markers)
+        for index in self.marks:
+            if not 0 <= index < self.traces:
+                raise self._refuse(
+                    f"The mark at index {index} is off the line. Use 0 to {self.traces - 1}."
+                )
+            markers.append(Marker(float(self.raw_trace[int(index)])))
+        self._set("markers", tuple(sorted(markers, key=lambda marker: marker.raw_trace)))
+        self._set("marks", tuple(sorted({index for index, _ in self.markers_on_line()})))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Radargram {self.name!r}: {self.traces} traces, {self.samples} samples of "
+            f"{self.vertical_step:g} {self.vertical_unit}>"
+        )
+
+    @property
+    def traces(self) -> int:
+        return self.data.shape[0]
+
+    @property
+    def samples(self) -> int:
+        return self.data.shape[1]
+
+    @property
+    def domain(self) -> str:
+        """One of time, depth and elevation. Elevation is the datum less the depth."""
+        if self.dt_ns:
+            return "time"
+        return "depth" if self.imaging.datum_m is None else "elevation"
+
+    @property
+    def vertical_unit(self) -> str:
+        return "ns" if self.dt_ns else "m"
+
+    @property
+    def vertical_step(self) -> float:
+        return self.dt_ns or self.dz_m or 0.0
+
+    @property
+    def vertical_axis(self) -> np.ndarray:
+        """The time (ns) or depth (m) of each sample."""
+        return self.vertical_start + np.arange(self.samples) * self.vertical_step
+
+    @cached_property
+    def distance_m(self) -> np.ndarray | None:
+        """Each trace's distance from the first: by the spacing, else along the positions."""
+        if self.dx_m is not None:
+            return sealed(np.arange(self.traces) * self.dx_m)
+        if self.xyz is not None:
+            return sealed(geodesy.path_distance_m(self.xyz, self.crs))
+        return None
+
+    @property
+    def length_m(self) -> float | None:
+        return None if self.distance_m is None else float(self.distance_m[-1])
+
+    @property
+    def time_zero_ns(self) -> float | None:
+        """The raw time that `time_zero` made the origin, or None if it has not been run."""
+        shifts = [step.derived["time_ns"] for step in self.history if step.op == "time_zero"]
+        return sum(shifts) if shifts else None
+
+    def trace_of(self, raw_trace: Any) -> np.ndarray:
+        """Where raw traces lie on this line, as fractional indices that may be off its ends."""
+        if self.traces == 1:
+            return np.asarray(raw_trace) - self.raw_trace[0]
+        direction = 1.0 if self.raw_trace[-1] >= self.raw_trace[0] else -1.0
+        return extrapolated(
+            direction * np.asarray(raw_trace), direction * self.raw_trace, np.arange(self.traces)
+        )
+
+    def markers_on_line(self) -> list[tuple[int, Marker]]:
+        """The markers that cropping has left, each with its nearest trace, in trace order."""
+        if not self.markers:
+            return []
+        nearest = np.floor(self.trace_of([marker.raw_trace for marker in self.markers]) + 0.5)
+        found = [(int(i), m) for i, m in zip(nearest, self.markers) if 0 <= i < self.traces]
+        return sorted(found, key=lambda pair: pair[0])
+
+    def raw_origin(self, trace: int, sample: float) -> tuple[str, float, float | None]:
+        """The line id, raw trace and raw time (ns; None in depth) that a sample came from."""
+        line_id, raw = self.id, float(self.raw_trace[trace])
+        for part in self.recording.parts:
+            if self.raw_trace[trace] >= part.first_raw_trace - 0.5:
+                line_id, raw = part.line_id, float(self.raw_trace[trace]) - part.first_raw_trace
+        if self.dt_ns is None:
+            return line_id, raw, None
+        time_ns = self.vertical_start + sample * self.dt_ns + float(self.time_shift_ns[trace])
+        return line_id, raw, time_ns
+
+    def replace(self, **changes: Any) -> Radargram:
+        """A copy with some fields changed. New `marks` replace all the markers."""
+        cleared: dict[str, Any] = {"markers": ()} if "marks" in changes else {"marks": ()}
+        return dataclasses.replace(self, **{**cleared, **changes})
+
+    def with_data(self, fresh: np.ndarray, **changes: Any) -> Radargram:
+        """A copy that takes over a newly computed array without copying it."""
+        return self.replace(data=sealed(fresh), **changes)
+
+    def with_traces(self, fresh: np.ndarray, at: np.ndarray, dx_m: float | None) -> Radargram:
+        """A copy whose traces lie at the fractional indices `at` of this line.
+
+        Positions, marks and the way back to the raw file follow. Every operation that crops,
+        flips or resamples along the line goes through here.
+        """
+        indices = np.arange(self.traces, dtype=np.float64)
+        return self.with_data(
+            fresh,
+            dx_m=dx_m,
+            raw_trace=extrapolated(at, indices, self.raw_trace),
+            time_shift_ns=np.interp(at, indices, self.time_shift_ns),
+            xyz=None if self.xyz is None else extrapolated(at, indices, self.xyz),
+        )
+
+    def take(self, indices: np.ndarray) -> Radargram:
+        """The traces at these rising or falling indices."""
+        steps = np.unique(np.abs(np.diff(indices))).tolist() or [1]
+        dx_m = self.dx_m * steps[0] if self.dx_m and len(steps) == 1 else None
+        return self.with_traces(self.data[indices], indices, dx_m)
