@@ -1,0 +1,115 @@
+"""Writing a GeoPackage with sqlite3, so that the core needs no GDAL."""
+
+from __future__ import annotations
+
+import sqlite3
+import struct
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from .. import geodesy
+from ..errors import GprError
+from ..files import DISK_FULL, PathLike, replacing
+
+_APPLICATION_ID = 0x47504B47
+_LOCAL_SRS, _CUSTOM_SRS = -1, 100_000
+_POINT_Z, _LINESTRING_Z = 1001, 1002
+#: Envelope bytes for each value of the header's envelope flag.
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
+
+
+def resource(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+@contextmanager
+def creating(path: PathLike) -> Iterator[sqlite3.Connection]:
+    """An empty GeoPackage that takes the place of `path` only once it is complete."""
+    with replacing(path) as partial:
+        try:
+            with closing(sqlite3.connect(partial)) as connection:
+                # No journal is needed: a file that fails is thrown away.
+                connection.executescript(
+                    "PRAGMA page_size = 65536; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+                    f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = 10200;"
+                    + resource("geopackage.sql")
+                )
+                yield connection
+                connection.commit()
+        except sqlite3.OperationalError as error:
+            if "disk" in str(error):  # "disk is full", or "disk I/O error" at a quota
+                raise GprError(DISK_FULL, str(path)) from None
+            raise GprError(
+                f"It cannot be written ({error}). Choose another place.", str(path)
+            ) from None
+    # A log left by whoever had the old file open would be replayed into the new one.
+    for ending in ("-wal", "-shm", "-journal"):
+        with suppress(OSError):
+            Path(f"{path}{ending}").unlink()
+
+
+def register_crs(connection: sqlite3.Connection, crs: str | None) -> int:
+    if crs is None:
+        return _LOCAL_SRS
+    info = geodesy.describe(crs)
+    authority, _, code = info.identifier.partition(":")
+    if not (authority.isalpha() and code.isdigit()):
+        authority, code = "NONE", str(_CUSTOM_SRS)
+    connection.execute(
+        "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)",
+        (info.name or "Custom", int(code), authority, int(code), info.wkt),
+    )
+    return int(code)
+
+
+def register_layer(
+    connection: sqlite3.Connection, table: str, kind: str, srs_id: int, points: np.ndarray
+) -> None:
+    """Declare a table whose `geom` column holds geometries with heights, among these points."""
+    extent: list[float | None] = [None] * 4
+    if len(points):
+        extent = [*points[:, :2].min(axis=0).tolist(), *points[:, :2].max(axis=0).tolist()]
+    connection.execute(
+        "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, max_y,"
+        " srs_id) VALUES (?, 'features', ?, ?, ?, ?, ?, ?)",
+        (table, table, *extent, srs_id),
+    )
+    connection.execute(
+        "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 1, 0)", (table, kind, srs_id)
+    )
+    # With one table registered as attributes, GDAL stops listing unregistered ones as layers.
+    connection.execute(
+        "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier)"
+        " VALUES ('layer_styles', 'attributes', 'layer_styles')"
+    )
+
+
+def add_style(connection: sqlite3.Connection, table: str, qml: str) -> None:
+    connection.execute(
+        "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name,"
+        " f_geometry_column, styleName, styleQML, useAsDefault)"
+        " VALUES ('', '', ?, 'geom', 'GPR Workbench', ?, 1)",
+        (table, qml),
+    )
+
+
+def point_blob(x: float, y: float, z: float, srs_id: int) -> bytes:
+    return struct.pack("<2sBBiBI3d", b"GP", 0, 0b001, srs_id, 1, _POINT_Z, x, y, z)
+
+
+def line_blob(xyz: np.ndarray, srs_id: int) -> bytes:
+    low, high = xyz.min(axis=0), xyz.max(axis=0)
+    header = struct.pack("<2sBBi4d", b"GP", 0, 0b011, srs_id, low[0], high[0], low[1], high[1])
+    return header + struct.pack("<BII", 1, _LINESTRING_Z, len(xyz)) + xyz.astype("<f8").tobytes()
+
+
+def well_known_binary(blob: bytes) -> bytes:
+    """A geometry without its GeoPackage header, which other programs may write differently."""
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]

@@ -1,0 +1,169 @@
+"""Reading a survey: whole lines, or any window of one."""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import sealed
+from ..errors import GprError
+from ..files import PathLike, reading
+from ..history import Step
+from ..lazy import Survey
+from ..radargram import Imaging, Radargram
+from ..recording import FIX, Marker, Recording
+from . import layout
+from .geopackage import well_known_binary
+
+NOT_A_SURVEY = (
+    "It is not a GPR survey: it holds no radar data. Choose a layer made by Import Survey or by "
+    "another GPR algorithm. To work on some of its lines, select them rather than copy them."
+)
+
+
+def is_geopackage(path: Path) -> bool:
+    return path.suffix.lower() == ".gpkg" and not path.is_dir()
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """A read-only connection, which also works in a read-only folder."""
+    options = "mode=ro" if os.access(path.parent, os.W_OK) else "immutable=1"
+    uri = path.absolute().as_uri()
+    if not uri.startswith("file:///"):  # a network share; SQLite wants no host
+        uri = uri.replace("file://", "file:////", 1)
+    return sqlite3.connect(f"{uri}?{options}", uri=True)
+
+
+class SurveyFile:
+    """A survey GeoPackage. No connection is held, so it can be used from any thread."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path).absolute()
+        with reading(path), open(self.path, "rb") as stream:
+            if stream.read(15) != b"SQLite format 3":
+                raise GprError(NOT_A_SURVEY, str(path))
+        with self._connection() as sql:
+            if not sql.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpr_survey'").fetchone():
+                raise GprError(NOT_A_SURVEY, str(path))
+            facts = dict(sql.execute("SELECT key, value FROM gpr_survey"))
+            if int(facts["format_version"]) > layout.FORMAT_VERSION:
+                raise GprError(
+                    f"It was written by a newer GPR Workbench ({facts.get('written_by')}). "
+                    "Upgrade to open it.",
+                    str(path),
+                )
+            rows = sql.execute("SELECT fid, name FROM lines ORDER BY fid")
+            #: Each feature id's name, as the attribute table has it now.
+            self.names: dict[int, str] = {fid: str(name or f"line {fid}") for fid, name in rows}
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(connect(self.path)) as connection:
+                yield connection
+        except (sqlite3.Error, ValueError, TypeError, LookupError) as error:
+            raise GprError(
+                f"The survey cannot be read ({error}). If it is being edited, save the edits; if "
+                "it is damaged, restore it or import the field files again.",
+                str(self.path),
+            ) from None
+
+    def lines(self, fids: Collection[int] | None = None) -> Survey:
+        """All lines, or those with these feature ids, in the survey's order."""
+        chosen = sorted(self.names if fids is None else fids)
+        for fid in set(chosen) - self.names.keys():
+            raise self._no_data(fid)
+        loaders = [partial(self.line, fid) for fid in chosen]
+        return Survey([self.names[fid] for fid in chosen], loaders, [str(self.path)])
+
+    def _no_data(self, fid: int) -> GprError:
+        return GprError(
+            f'The feature "{self.names.get(fid, fid)}" has no radar data: it was drawn or pasted '
+            "into the layer. Delete it, or select the other lines.",
+            str(self.path),
+        )
+
+    def line(self, fid: int) -> Radargram:
+        with self._connection() as sql:
+            stored = sql.execute(
+                "SELECT traces, properties, history, outline_crc FROM gpr_lines WHERE line = ?",
+                (fid,),
+            ).fetchone()
+            if stored is None or fid not in self.names:
+                raise self._no_data(fid)
+            traces, properties, history, crc = stored
+            fields = {**json.loads(properties), "name": self.names[fid]}
+            arrays = _arrays(sql, fid)
+            originals = sql.execute(
+                "SELECT name, content FROM gpr_originals WHERE line = ?", (fid,)
+            )
+            fields["recording"].update({name: arrays.get(name) for name in layout.RECORDING_ARRAYS})
+            fields["recording"] = Recording(**fields["recording"], originals=dict(originals))
+            fields["imaging"] = Imaging(**fields["imaging"])
+            fields.update({name: arrays[name] for name in layout.LINE_ARRAYS if name in arrays})
+            marks = sql.execute(
+                "SELECT raw_trace, label, x, y, z FROM gpr_marks WHERE line = ?", (fid,)
+            )
+            return Radargram(
+                self.window(fid, 0, traces),
+                markers=tuple(Marker(*row) for row in marks),
+                history=tuple(Step(**step) for step in json.loads(history)),
+                attributes=self._user_attributes(sql, fid, crc),
+                **fields,
+            )
+
+    def _user_attributes(
+        self, sql: sqlite3.Connection, fid: int, crc: int | None
+    ) -> dict[str, Any]:
+        cursor = sql.execute("SELECT * FROM lines WHERE fid = ?", (fid,))
+        row = dict(zip((column[0] for column in cursor.description), cursor.fetchone()))
+        if crc != (zlib.crc32(well_known_binary(row["geom"])) if row["geom"] else None):
+            feedback.warn(
+                f"{self.names[fid]}: Its line was edited on the map, which does not move its "
+                "traces. To move them, run Position from Lines with this layer as the lines."
+            )
+        return {name: value for name, value in row.items() if name not in layout.OWN_COLUMNS}
+
+    def window(self, fid: int, first: int, stop: int) -> np.ndarray:
+        """The samples of traces `first` to `stop` (exclusive). Only their blocks are read."""
+        with self._connection() as sql:
+            traces, samples = sql.execute(
+                "SELECT traces, samples FROM gpr_lines WHERE line = ?", (fid,)
+            ).fetchone()
+            first, stop = max(first, 0), min(stop, traces)
+            if (stop - first) * samples * 4 > self.path.stat().st_size:
+                raise ValueError("a line is larger than the file")
+            data, filled = np.empty((max(stop - first, 0), samples), dtype=np.float32), 0
+            for start, blob in sql.execute(
+                "SELECT first_trace, samples FROM gpr_blocks WHERE line = ? AND first_trace < ?"
+                " AND first_trace + traces > ? ORDER BY first_trace",
+                (fid, stop, first),
+            ):
+                feedback.progress(filled / len(data))
+                block = np.frombuffer(blob, "<f4").reshape(-1, samples)
+                block = block[max(first - start, 0) : stop - start]
+                data[filled : filled + len(block)] = block
+                filled += len(block)
+            if filled != len(data):
+                raise ValueError("some traces are missing")
+        return sealed(data)
+
+
+def _arrays(sql: sqlite3.Connection, fid: int) -> dict[str, np.ndarray]:
+    arrays = {}
+    for name, columns, content in sql.execute(
+        "SELECT name, columns, content FROM gpr_arrays WHERE line = ?", (fid,)
+    ):
+        values = np.frombuffer(content, FIX if name == "fixes" else np.dtype("<f8"))
+        arrays[name] = values.reshape(-1, columns) if columns else values
+    return arrays

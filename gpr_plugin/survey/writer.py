@@ -1,0 +1,176 @@
+"""Writing a survey, one line at a time."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import feedback, geodesy
+from ..errors import GprError
+from ..files import PathLike, refuse_inputs
+from ..lazy import Survey
+from ..radargram import Radargram
+from ..version import VERSION
+from . import geopackage, layout
+from .outline import outline
+from .reader import connect
+
+_COLUMN_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "REAL", bytes: "BLOB"}
+
+
+def write(lines: Radargram | Iterable[Radargram], path: PathLike) -> None:
+    """Write lines as a survey GeoPackage. An earlier file is replaced only when all went well."""
+    path = Path(path)
+    check_target(path, layout.LAYER, lines.sources if isinstance(lines, Survey) else ())
+    with geopackage.creating(path) as connection:
+        writer = _Writer(connection)
+        for line in _with_progress([lines] if isinstance(lines, Radargram) else lines):
+            if not isinstance(line, Radargram):
+                raise GprError(f"A {type(line).__name__} is not a line. Give Radargrams to write.")
+            writer.add(line)
+        writer.finish()
+
+
+def _with_progress(lines: Iterable[Radargram]) -> Iterator[Radargram]:
+    return feedback.tracked(lines) if isinstance(lines, Sequence) else iter(lines)
+
+
+def check_target(path: Path, layer: str, sources: Sequence[str]) -> None:
+    """Refuse an output that would destroy an input, or other layers in the same file."""
+    if path.suffix.lower() != ".gpkg":
+        raise GprError("The output is a GeoPackage. Give a name that ends in .gpkg.", str(path))
+    if not path.is_file():
+        return
+    refuse_inputs(path, sources)
+    try:
+        with closing(connect(path)) as connection:
+            tables = {
+                name for (name,) in connection.execute("SELECT table_name FROM gpkg_contents")
+            }
+    except sqlite3.Error:
+        return
+    if others := sorted(tables - {layer, "layer_styles"}):
+        raise GprError(
+            f"It holds other layers ({', '.join(others[:5])}), which would be lost. Choose "
+            "another name.",
+            str(path),
+        )
+
+
+class _Writer:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._sql = connection
+        self._outlines: dict[int, tuple[str, np.ndarray, str | None]] = {}
+        self._columns = set(layout.OWN_COLUMNS)
+        self._count = 0
+        connection.executescript(geopackage.resource("survey.sql"))
+        connection.executemany(
+            "INSERT INTO gpr_survey VALUES (?, ?)",
+            [("format_version", str(layout.FORMAT_VERSION)), ("written_by", VERSION)],
+        )
+
+    def add(self, line: Radargram) -> None:
+        self._count += 1
+        fid = self._count
+        with feedback.about(line.name):
+            self._add_feature(fid, line)
+            self._add_description(fid, line)
+            self._add_samples(fid, line.data)
+            if line.xyz is not None:
+                self._outlines[fid] = line.name, outline(line.xyz, line.crs), line.crs
+
+    def _add_feature(self, fid: int, line: Radargram) -> None:
+        self._sql.execute(
+            "INSERT INTO lines (fid, name, traces, samples, dt_ns, dz_m, dx_m, antenna_mhz,"
+            " length_m, domain, last_step, line_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                *(fid, line.name, line.traces, line.samples, line.dt_ns, line.dz_m, line.dx_m),
+                *(line.antenna_mhz, line.length_m, line.domain),
+                *(line.history[-1].op if line.history else None, line.id),
+            ),
+        )
+        for name, value in line.attributes.items():
+            if value is None or name.lower() in layout.OWN_COLUMNS:
+                continue
+            column = geopackage.quoted(name)
+            if name.lower() not in self._columns:
+                self._columns.add(name.lower())
+                kind = _COLUMN_TYPES.get(type(value), "TEXT")
+                self._sql.execute(f"ALTER TABLE lines ADD COLUMN {column} {kind}")
+            stored = value if type(value) in _COLUMN_TYPES else str(value)
+            self._sql.execute(f"UPDATE lines SET {column} = ? WHERE fid = ?", (stored, fid))  # nosec B608
+
+    def _add_description(self, fid: int, line: Radargram) -> None:
+        recording = line.recording
+        properties = {name: getattr(line, name) for name in layout.LINE_PROPERTIES}
+        properties["imaging"] = asdict(line.imaging)
+        properties["recording"] = {n: getattr(recording, n) for n in layout.RECORDING_PROPERTIES}
+        history = [step.as_dict() for step in line.history]
+        self._sql.execute(
+            "INSERT INTO gpr_lines VALUES (?, ?, ?, ?, ?, NULL)",
+            (fid, line.traces, line.samples, _json(properties), _json(history)),
+        )
+        arrays = {name: getattr(line, name) for name in layout.LINE_ARRAYS}
+        arrays.update({name: getattr(recording, name) for name in layout.RECORDING_ARRAYS})
+        self._sql.executemany(
+            "INSERT INTO gpr_arrays VALUES (?, ?, ?, ?)",
+            [
+                (fid, name, values.shape[1] if values.ndim == 2 else 0, values.tobytes())
+                for name, values in arrays.items()
+                if values is not None
+            ],
+        )
+        self._sql.executemany(
+            "INSERT INTO gpr_marks VALUES (?, ?, ?, ?, ?, ?)", [(fid, *m) for m in line.markers]
+        )
+        self._sql.executemany(
+            "INSERT INTO gpr_originals VALUES (?, ?, ?)",
+            [(fid, *original) for original in recording.originals.items()],
+        )
+
+    def _add_samples(self, fid: int, data: np.ndarray) -> None:
+        traces = max(1, layout.BLOCK_BYTES // data[0].nbytes)
+        for first in range(0, len(data), traces):
+            feedback.check_cancelled()
+            block = data[first : first + traces].astype("<f4", copy=False)
+            self._sql.execute(
+                "INSERT INTO gpr_blocks VALUES (?, ?, ?, ?)", (fid, first, len(block), block.data)
+            )
+
+    def finish(self) -> None:
+        """Add the geometries, now that the layer's one CRS is known."""
+        if self._count == 0:
+            raise GprError("There are no lines to write. Select at least one.")
+        layer_crs = next((crs for _, _, crs in self._outlines.values() if crs), None)
+        srs_id = geopackage.register_crs(self._sql, layer_crs)
+        drawn = [np.empty((0, 3))]
+        for fid, (name, xyz, crs) in self._outlines.items():
+            with feedback.about(name):
+                if layer_crs and not crs:
+                    feedback.warn(
+                        "It is in local coordinates, unlike the other lines, so it is not drawn. "
+                        "Place it with Georeference."
+                    )
+                    continue
+                drawn.append(geodesy.transform(xyz, crs, layer_crs))
+            blob = geopackage.line_blob(drawn[-1], srs_id)
+            crc = zlib.crc32(geopackage.well_known_binary(blob))
+            self._sql.execute("UPDATE lines SET geom = ? WHERE fid = ?", (blob, fid))
+            self._sql.execute("UPDATE gpr_lines SET outline_crc = ? WHERE line = ?", (crc, fid))
+        geopackage.register_layer(self._sql, layout.LAYER, "LINESTRING", srs_id, np.vstack(drawn))
+        geopackage.add_style(self._sql, layout.LAYER, geopackage.resource("lines.qml"))
+
+
+def _json(value: Any) -> str:
+    def plain(item: Any) -> Any:
+        return dict(item) if isinstance(item, Mapping) else np.asarray(item).tolist()
+
+    return json.dumps(value, default=plain)
