@@ -1,0 +1,48 @@
+"""What every reader provides: detect by content, open by the headers alone, load on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+#: How much of a file's start `Format.detect` is given.
+HEAD_BYTES = 4096
+
+
+@dataclass
+class Contents:
+    """A channel's samples, and whatever else needs the whole file or its sidecars."""
+
+    data: np.ndarray
+    #: Further fields of the `Radargram`, such as markers and xyz.
+    line: dict[str, Any] = field(default_factory=dict)
+    #: Further fields of its `Recording`, such as originals and fixes.
+    recording: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Channel:
+    """One line of a file, as its headers describe it. Values are checked by the importer."""
+
+    load: Callable[[], Contents]
+    header: Mapping[str, Any]
+    dt_ns: float | None = None
+    dz_m: float | None = None
+    dx_m: float | None = None
+    antenna_mhz: float | None = None
+    separation_m: float | None = None
+    is_gather: bool = False
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    extensions: tuple[str, ...]
+    #: Whether the file, given with its first bytes, is in this format. Never raises.
+    detect: Callable[[Path, bytes], bool]
+    #: Checks the headers against the file's size, and raises `GprError` if it cannot be read.
+    open: Callable[[Path], list[Channel]]
