@@ -1,0 +1,1 @@
+"""Putting every trace in its place: markers, GNSS, drawn lines, grids and heights."""
