@@ -1,0 +1,1 @@
+"""Repairs that come before gain and filtering."""

@@ -1,0 +1,1 @@
+"""Cropping, shifting, joining and resampling lines."""

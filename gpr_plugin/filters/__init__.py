@@ -1,0 +1,1 @@
+"""Filters along time, along the line, and in both."""

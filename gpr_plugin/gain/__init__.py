@@ -1,0 +1,1 @@
+"""Making late, weak arrivals visible."""

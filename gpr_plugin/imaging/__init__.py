@@ -1,0 +1,1 @@
+"""Migration, and the change from time to depth."""
