@@ -1,0 +1,1 @@
+"""What users hand on: exchange formats, tables and figures."""

@@ -1,0 +1,1 @@
+"""Figures for reports. matplotlib is imported late, and pyplot never."""
