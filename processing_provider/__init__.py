@@ -1,0 +1,1 @@
+"""The Processing provider `gpr`. It imports no widgets, so that qgis_process can load it."""

@@ -1,0 +1,191 @@
+"""What all our algorithms share: help, feedback, errors, and surveys in and out."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterVectorDestination,
+)
+
+from ..gpr_plugin import Feedback, GprError, Survey, reporting_to
+from ..gpr_plugin.declaration import Group, Parameter
+from . import parameters, qgis_crs
+from .branding import PLUGIN_FOLDER, plugin_icon, tr
+from .layers import file_of, survey_of, survey_uri
+
+INPUT, OUTPUT = "INPUT", "OUTPUT"
+
+
+class _ProcessingFeedback(Feedback):
+    def __init__(self, feedback: Any) -> None:
+        self._feedback = feedback
+        self._percent = -1
+
+    def progress(self, fraction: float) -> None:
+        if round(100 * fraction) != self._percent:
+            self._percent = round(100 * fraction)
+            self._feedback.setProgress(float(self._percent))
+
+    def is_cancelled(self) -> bool:
+        return self._feedback.isCanceled()
+
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(message)
+
+    def info(self, message: str) -> None:
+        self._feedback.pushInfo(message)
+
+
+class _SurveyDestination(QgsProcessingParameterVectorDestination):
+    def clone(self) -> _SurveyDestination:
+        copy = _SurveyDestination(self.name(), self.description(), self.dataType())
+        copy.fromVariantMap(self.toVariantMap())
+        return copy
+
+    def defaultFileExtension(self) -> str:
+        return "gpkg"
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg"]
+
+
+class GprAlgorithm(QgsProcessingAlgorithm):
+    """Subclasses describe themselves to `__init__`, add parameters, and implement `work`."""
+
+    def __init__(
+        self,
+        name: str,
+        label: str,
+        group: Group,
+        paragraphs: Sequence[str],
+        declared: Iterable[Parameter] = (),
+        picture: str | None = None,
+    ) -> None:
+        super().__init__()
+        self._name, self._label, self._group = name, label, group
+        self._paragraphs, self._picture = paragraphs, picture
+        self.declared = list(declared)
+        self._written: Path | None = None
+
+    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def createInstance(self) -> GprAlgorithm:
+        return type(self)()  # type: ignore[call-arg]
+
+    def name(self) -> str:
+        return self._name
+
+    def displayName(self) -> str:
+        return tr(self._label)
+
+    def group(self) -> str:
+        return tr(self._group.value)
+
+    def groupId(self) -> str:
+        return self._group.name.lower()
+
+    def icon(self) -> Any:
+        return plugin_icon()
+
+    def tags(self) -> list[str]:
+        return ["gpr", "radar", "radargram", *self._name.split("_")]
+
+    def shortDescription(self) -> str:
+        return tr(self._paragraphs[0])
+
+    def shortHelpString(self) -> str:
+        blocks = [html.escape(tr(text), quote=False) for text in self._paragraphs]
+        if self._picture:
+            address = html.escape((PLUGIN_FOLDER / "docs" / self._picture).as_uri())
+            blocks.append(f'<img src="{address}" width="300">')
+        blocks += [
+            f"<b>{html.escape(tr(p.title))}</b>: {html.escape(tr(p.help), quote=False)}"
+            for p in self.declared
+        ]
+        return "\n".join(blocks)
+
+    def add_declared(self) -> None:
+        for parameter in self.declared:
+            self.addParameter(parameters.definition(parameter))
+
+    def add_survey_input(self, optional: bool = False) -> None:
+        types = [QgsProcessing.SourceType.TypeVectorLine]
+        self.addParameter(
+            QgsProcessingParameterFeatureSource(INPUT, tr("Survey"), types, None, optional)
+        )
+
+    def add_survey_output(self) -> None:
+        lines = QgsProcessing.SourceType.TypeVectorLine
+        self.addParameter(_SurveyDestination(OUTPUT, tr("New survey"), lines))
+
+    def checkParameterValues(self, given: dict[str, Any], context: Any) -> tuple[bool, str]:
+        # The core words its refusals better than Processing, and takes a choice by name too.
+        given = dict(given)
+        for parameter in filter(parameters.is_typed, self.declared):
+            try:
+                value = parameter.accept(parameters.typed_value(parameter, given, context))
+            except GprError as error:
+                return False, str(error)
+            options = getattr(parameter, "options", ())
+            key = parameter.name.upper()
+            given[key] = options.index(value) if value in options else value
+            if isinstance(value, list):
+                given[key] = str(value)
+        return super().checkParameterValues(given, context)
+
+    def processAlgorithm(
+        self, given: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        previous = qgis_crs.transform_context.set(context.transformContext())
+        try:
+            with reporting_to(_ProcessingFeedback(feedback) if feedback else Feedback()):
+                return self.work(given, context)
+        except GprError as error:
+            message = str(error)
+        finally:
+            qgis_crs.transform_context.reset(previous)
+        # Raised out here, so that the user reads the message and not a chain of tracebacks.
+        raise QgsProcessingException(message)
+
+    def declared_values(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+        return {p.name: parameters.value(p, self, given, context) for p in self.declared}
+
+    def input_survey(self, given: dict[str, Any], context: Any) -> Survey:
+        chosen = given.get(INPUT)
+        if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # such as "selected only"
+            chosen = chosen.source
+        layer = self.parameterAsVectorLayer({INPUT: chosen}, INPUT, context)
+        if layer is None:
+            raise GprError("The survey cannot be loaded. Choose a layer made by Import Survey.")
+        return survey_of(layer, self.parameterAsSource(given, INPUT, context))
+
+    def output_survey(self, given: dict[str, Any], context: Any) -> str:
+        path = parameters.output_path(self, given, OUTPUT, context)
+        self._written = Path(path)
+        to_load = context.layersToLoadOnCompletion()
+        if path in to_load:
+            details = to_load.pop(path)
+            if details.name == tr("New survey"):
+                details.name = self.displayName()
+            context.setLayersToLoadOnCompletion({**to_load, survey_uri(path): details})
+        return path
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Layers that show the file which was just replaced would go on showing the old one."""
+        if self._written is not None and context.project() is not None:
+            for layer in context.project().mapLayers().values():
+                if file_of(layer) == self._written:
+                    layer.reload()
+                    layer.setCrs(layer.dataProvider().crs())
+                    layer.triggerRepaint()
+        return {}

@@ -1,0 +1,91 @@
+"""Between QGIS's layers and the core's surveys and features."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    NULL,
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ..gpr_plugin import Feature, Features, GprError, Survey, SurveyFile, feedback
+from ..gpr_plugin.survey.layout import LAYER
+from ..gpr_plugin.survey.reader import NOT_A_SURVEY
+from .qgis_crs import from_qgis
+
+
+def file_of(layer: Any) -> Path | None:
+    if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
+        return None
+    return Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
+
+
+def looks_like_survey(layer: Any) -> bool:
+    """By the fields alone, which is quick enough for every layer of a project."""
+    path = file_of(layer)
+    return (
+        path is not None
+        and path.suffix.lower() == ".gpkg"
+        and {"line_id", "last_step"} <= set(layer.fields().names())
+    )
+
+
+def survey_uri(path: object) -> str:
+    return f"{path}|layername={LAYER}"
+
+
+def survey_of(layer: Any, source: Any = None) -> Survey:
+    """The layer's lines; with a feature `source`, only those that it selects."""
+    path = file_of(layer)
+    if path is None or not looks_like_survey(layer):
+        raise GprError(NOT_A_SURVEY, layer.name())
+    if layer.isModified():
+        feedback.warn(f"{layer.name()} has unsaved edits, which are not used. Save them first.")
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    features = layer.getFeatures(request) if source is None else _unchecked(source, request)
+    fids = [feature.id() for feature in features]
+    if not fids:
+        raise GprError("No lines are selected. Select some, or use the whole layer.", layer.name())
+    return SurveyFile(path).lines(fids)
+
+
+def _unchecked(source: Any, request: QgsFeatureRequest) -> Any:
+    # A line of one trace, or one that crosses itself, is no reason to stop.
+    return source.getFeatures(
+        request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    )
+
+
+def features_of(source: Any) -> Features:
+    """A point or line source as plain data, in the order of its feature ids."""
+    features = []
+    names = source.fields().names()
+    for feature in sorted(
+        _unchecked(source, QgsFeatureRequest()), key=lambda found: abs(found.id())
+    ):
+        feedback.check_cancelled()
+        geometry = feature.geometry()
+        if geometry.isEmpty():
+            continue
+        geometry.convertToStraightSegment()
+        points = [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()]
+        features.append(Feature(points, dict(zip(names, map(_plain, feature.attributes())))))
+    return Features(features, from_qgis(source.sourceCrs()), source.sourceName())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, QDateTime):
+        # A time without a zone is taken as written, not as this computer's local time.
+        is_local = value.timeSpec() == Qt.TimeSpec.LocalTime
+        return (value if is_local else value.toUTC()).toString("yyyy-MM-ddTHH:mm:ss.zzz")
+    if isinstance(value, QTime):
+        return value.toString("HH:mm:ss.zzz")
+    if isinstance(value, QDate):
+        return value.toString("yyyy-MM-dd")
+    return None if value is None or value == NULL else value

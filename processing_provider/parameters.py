@@ -1,0 +1,161 @@
+"""Declared parameters as Processing's, and their values back."""
+
+from __future__ import annotations
+
+import html
+import os
+from typing import Any
+
+from qgis.core import (
+    NULL,
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+    QgsProperty,
+)
+
+from ..gpr_plugin import GprError
+from ..gpr_plugin import declaration as kinds
+from .branding import tr
+from .layers import features_of
+from .qgis_crs import from_qgis
+
+_GEOMETRIES = {
+    "point": QgsProcessing.SourceType.TypeVectorPoint,
+    "line": QgsProcessing.SourceType.TypeVectorLine,
+    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+}
+
+
+def definition(parameter: kinds.Parameter) -> Any:
+    made = _definition(parameter, parameter.name.upper(), tr(parameter.title))
+    made.setHelp(html.escape(tr(parameter.help)))
+    flags = QgsProcessingParameterDefinition.Flag
+    if parameter.default is None and not parameter.required:
+        made.setFlags(made.flags() | flags.FlagOptional)
+        if isinstance(parameter, kinds.OutputFile):
+            made.setCreateByDefault(parameter.by_default)
+    if parameter.advanced:
+        made.setFlags(made.flags() | flags.FlagAdvanced)
+    return made
+
+
+def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
+    default = parameter.default
+    if isinstance(parameter, kinds.Number):
+        types = QgsProcessingParameterNumber.Type
+        is_whole = isinstance(parameter, kinds.Integer)
+        number = QgsProcessingParameterNumber(
+            key, title, types.Integer if is_whole else types.Double, default
+        )
+        lowest = parameter.minimum if parameter.above is None else parameter.above
+        if lowest is not None:
+            number.setMinimum(lowest)
+        if parameter.maximum is not None:
+            number.setMaximum(parameter.maximum)
+        return number
+    if isinstance(parameter, kinds.Flag):
+        return QgsProcessingParameterBoolean(key, title, default)
+    if isinstance(parameter, kinds.Choice):
+        index = None if default is None else parameter.options.index(default)
+        return QgsProcessingParameterEnum(key, title, list(parameter.options), defaultValue=index)
+    if isinstance(parameter, kinds.Crs):
+        return QgsProcessingParameterCrs(key, title)
+    if isinstance(parameter, kinds.InputFile):
+        if parameter.patterns is None:
+            return QgsProcessingParameterFile(
+                key, title, QgsProcessingParameterFile.Behavior.Folder
+            )
+        patterns = f"{parameter.patterns} {parameter.patterns.upper()}"
+        return QgsProcessingParameterFile(
+            key, title, fileFilter=f"{tr('Usual files')} ({patterns});;{tr('All files')} (*.*)"
+        )
+    if isinstance(parameter, kinds.OutputFile):
+        return _destination(parameter, key, title)
+    if isinstance(parameter, kinds.Layer):
+        return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES[parameter.geometry]])
+    if isinstance(parameter, kinds.Raster):
+        return QgsProcessingParameterRasterLayer(key, title)
+    return QgsProcessingParameterString(key, title, default)
+
+
+def _destination(parameter: kinds.OutputFile, key: str, title: str) -> Any:
+    if parameter.layer == "point":
+        return QgsProcessingParameterVectorDestination(key, title, _GEOMETRIES["point"])
+    if parameter.layer == "raster":
+        return QgsProcessingParameterRasterDestination(key, title)
+    if parameter.extensions is None:
+        return QgsProcessingParameterFolderDestination(key, title)
+    filters = ";;".join(f"{ending.upper()} (*.{ending})" for ending in parameter.extensions)
+    return QgsProcessingParameterFileDestination(key, title, filters)
+
+
+def typed_value(parameter: kinds.Parameter, given: dict[str, Any], context: Any) -> Any:
+    """The value as the core's parameter takes it, for those that need no layer to be loaded."""
+    raw = given.get(parameter.name.upper())
+    if isinstance(raw, QgsProperty):
+        raw = raw.value(context.expressionContext())[0]
+    if raw is None or (type(raw) is type(NULL) and raw == NULL):
+        return None
+    if isinstance(parameter, kinds.Choice) and str(raw).isdigit():
+        return dict(enumerate(parameter.options)).get(int(raw), raw)
+    return raw
+
+
+def is_typed(parameter: kinds.Parameter) -> bool:
+    return not isinstance(parameter, (kinds.Crs, kinds.Layer, kinds.Raster, kinds.OutputFile))
+
+
+def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], context: Any) -> Any:
+    key, raw = parameter.name.upper(), typed_value(parameter, given, context)
+    if is_typed(parameter) or raw is None or (isinstance(raw, str) and not raw):
+        return raw
+    if isinstance(parameter, kinds.Crs):
+        crs = algorithm.parameterAsCrs(given, key, context)
+        # Text that QGIS cannot read goes on to the core, which explains it.
+        return (
+            raw
+            if isinstance(raw, str) and raw != "ProjectCrs" and not crs.isValid()
+            else from_qgis(crs)
+        )
+    if isinstance(parameter, kinds.OutputFile):
+        return output_path(algorithm, given, key, context, parameter.layer is not None) or None
+    if isinstance(parameter, kinds.Layer):
+        source = algorithm.parameterAsSource(given, key, context)
+        if source is None:
+            raise GprError(
+                f"{parameter.title} cannot be loaded. Choose a {parameter.geometry} layer."
+            )
+        return features_of(source)
+    raster = algorithm.parameterAsRasterLayer(given, key, context)
+    if raster is None or raster.providerType() != "gdal":
+        raise GprError(f"{parameter.title} is not a raster file. Save it as a GeoTIFF first.")
+    return raster.source()
+
+
+def output_path(
+    algorithm: Any, given: dict[str, Any], key: str, context: Any, is_layer: bool = True
+) -> str:
+    if not is_layer:
+        return algorithm.parameterAsFileOutput(given, key, context)
+    path = algorithm.parameterAsOutputLayer(given, key, context)
+    if path.startswith("memory:"):
+        return algorithm.parameterDefinition(key).generateTemporaryDestination()
+    if path.startswith(("ogr:", "postgres:")):
+        raise GprError(
+            "This output is a file of its own, not a table in a database. Save to a file."
+        )
+    if path and not os.path.splitext(path)[1]:
+        return f"{path}.{algorithm.parameterDefinition(key).defaultFileExtension()}"
+    return path

@@ -1,0 +1,50 @@
+"""The provider: one algorithm for each declared operation, and the few about files."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingProvider
+
+from ..gpr_plugin import geodesy, operations
+from ..gpr_plugin.version import VERSION
+from .branding import NAME, plugin_icon
+from .declared import DeclaredAlgorithm
+from .qgis_crs import QgisBackend
+from .surveys import ImportSurvey, MergeSurveys, RunRecipe
+
+
+class GprProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        geodesy.use_backend(QgisBackend())
+
+    def id(self) -> str:
+        return "gpr"
+
+    def name(self) -> str:
+        return NAME
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> Any:
+        return plugin_icon()
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return False
+
+    def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
+        return "gpkg"
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (ImportSurvey(), MergeSurveys(), RunRecipe()):
+            self.addAlgorithm(algorithm)
+        for operation in operations():
+            self.addAlgorithm(DeclaredAlgorithm(operation))

@@ -1,0 +1,73 @@
+"""The core's coordinate transforms, done by QGIS: pyproj 3.7 crashes on its worker threads."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+    QgsUnitTypes,
+)
+
+from ..gpr_plugin.geodesy import CrsInfo
+
+#: The datum shifts that the running algorithm's project has chosen.
+transform_context: ContextVar[Any] = ContextVar("gpr_transform_context", default=None)
+
+
+def to_qgis(crs: str | None) -> QgsCoordinateReferenceSystem:
+    parsed = QgsCoordinateReferenceSystem(crs or "")
+    if crs and not parsed.isValid():
+        parsed.createFromUserInput(crs)
+    return parsed
+
+
+def from_qgis(crs: QgsCoordinateReferenceSystem) -> str | None:
+    """None for no CRS and for a local one. Codes of the user's own CRSs would not travel."""
+    if not crs.isValid() or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS")):
+        return None
+    if crs.authid() and not crs.authid().upper().startswith("USER"):
+        return crs.authid()
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+def transformed(xy: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:
+    """All points in one call; NaN if that fails."""
+    points = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
+    try:
+        points.transform(transform)
+    except QgsCsException:
+        return np.full((len(xy), 2), np.nan)
+    return np.frombuffer(bytes(points.asWkb()), np.float64, offset=9).reshape(len(xy), -1)[:, :2]
+
+
+class QgisBackend:
+    def describe(self, crs: str) -> CrsInfo | None:
+        parsed = to_qgis(crs)
+        if not parsed.isValid():
+            return None
+        area = parsed.bounds()
+        return CrsInfo(
+            identifier=from_qgis(parsed) or crs,
+            name=parsed.description() or "the custom CRS",
+            wkt=parsed.toWkt()
+            or parsed.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED),
+            is_geographic=parsed.isGeographic(),
+            metres_per_unit=QgsUnitTypes.fromUnitToUnitFactor(
+                parsed.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters
+            ),
+            area=None
+            if area.isEmpty()
+            else (area.xMinimum(), area.yMinimum(), area.xMaximum(), area.yMaximum()),
+        )
+
+    def transform(self, xy: np.ndarray, source: str, target: str) -> np.ndarray:
+        context = transform_context.get() or QgsCoordinateTransformContext()
+        transform = QgsCoordinateTransform(to_qgis(source), to_qgis(target), context)
+        return transformed(xy, transform) if transform.isValid() else np.full_like(xy, np.nan)

@@ -1,0 +1,115 @@
+"""The algorithms that are about whole files: import, merge and recipes."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from ..gpr_plugin import GprError, importing, merge_surveys, write
+from ..gpr_plugin.declaration import Group, InputFile
+from ..gpr_plugin.files import natural_key
+from ..gpr_plugin.recipe import check_recipe, process
+from .algorithm import INPUT, OUTPUT, GprAlgorithm
+from .branding import tr
+from .layers import survey_of
+
+
+class ImportSurvey(GprAlgorithm):
+    def __init__(self) -> None:
+        folder = InputFile("Or a folder", "With its subfolders.", name="folder", patterns=None)
+        super().__init__(
+            "import_survey",
+            "Import survey",
+            Group.SURVEY,
+            [
+                "Read radar files, folders or archives into one survey, in natural order.",
+                "It reads GSSI DZT, MALA RD3 and RD7, Sensors & Software DT1 and GPZ, ImpulseRadar "
+                "IPRB, IDS DT, SEG-Y, SU, and matGPR MGP and MAT, with the marks and GNSS logs "
+                "beside them. A file that cannot be read is named, and the rest are imported.",
+                "Lines with good GNSS fixes appear on the map at once. The others are in the "
+                "attribute table and the dock, and appear when they are positioned.",
+            ],
+            [folder, *importing.PARAMETERS.values()],
+        )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.addParameter(
+            QgsProcessingParameterMultipleLayers(
+                INPUT, tr("Radar files"), QgsProcessing.SourceType.TypeFile, optional=True
+            )
+        )
+        self.add_declared()
+        self.add_survey_output()
+
+    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+        options = self.declared_values(given, context)
+        listed = self.parameterAsFileList(given, INPUT, context)
+        # Batch mode joins several files with semicolons.
+        paths = [
+            p for item in listed for p in ([item] if os.path.exists(item) else item.split(";"))
+        ]
+        paths = [
+            *sorted(filter(None, paths), key=natural_key),
+            *filter(None, [options.pop("folder")]),
+        ]
+        if not paths:
+            raise GprError("There is nothing to import. Choose radar files, or a folder.")
+        output = self.output_survey(given, context)
+        write(importing.read(paths, **options), output)
+        return {OUTPUT: output}
+
+
+class MergeSurveys(GprAlgorithm):
+    def __init__(self) -> None:
+        super().__init__(
+            "merge_surveys",
+            "Merge surveys",
+            Group.SURVEY,
+            [
+                "Put the lines of several surveys into one, in order.",
+                "A name that is already taken gets a number. The layer takes the CRS of the first "
+                "positioned line.",
+            ],
+        )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        lines = QgsProcessing.SourceType.TypeVectorLine
+        self.addParameter(QgsProcessingParameterMultipleLayers(INPUT, tr("Surveys"), lines))
+        self.add_survey_output()
+
+    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+        layers = self.parameterAsLayerList(given, INPUT, context)
+        output = self.output_survey(given, context)
+        write(merge_surveys(survey_of(layer) for layer in layers), output)
+        return {OUTPUT: output}
+
+
+class RunRecipe(GprAlgorithm):
+    def __init__(self) -> None:
+        recipe = InputFile(
+            "Recipe", "A JSON file.", name="recipe", required=True, patterns="*.json"
+        )
+        super().__init__(
+            "run_recipe",
+            "Run recipe",
+            Group.SURVEY,
+            [
+                "Run a list of steps on every line, with no files in between.",
+                'A recipe looks like [{"op": "dewow"}, {"op": "agc", "window_ns": 20}]. The dock '
+                "saves any line's history as one.",
+            ],
+            [recipe],
+        )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.add_survey_input()
+        self.add_declared()
+        self.add_survey_output()
+
+    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+        steps = check_recipe(self.declared_values(given, context)["recipe"])
+        output = self.output_survey(given, context)
+        process(self.input_survey(given, context), steps, output)
+        return {OUTPUT: output}
