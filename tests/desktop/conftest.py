@@ -1,0 +1,51 @@
+import faulthandler
+import sys
+
+import pytest
+from driver import interface, pause, settle
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.utils import iface
+
+from gpr_workbench.gpr_plugin.example import build_example
+from gpr_workbench.ui.widgets import load_survey
+
+
+@pytest.fixture(autouse=True)
+def window(monkeypatch):
+    """An empty project. An exception in any slot fails the check."""
+    faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)  # behind a dialog, say
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error[1]))
+    iface.mainWindow().setGeometry(0, 0, 1500, 950)
+    QgsProject.instance().setDirty(False)
+    iface.newProject()
+    pause()
+    iface.messageBar().clearWidgets()
+    yield
+    if errors:
+        raise errors[0]
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    return build_example(tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture
+def dock(example):
+    """The dock on the example, in a project whose CRS is not the survey's."""
+    load_survey(example[1], "Migrated")
+    iface.setActiveLayer(load_survey(example[0], "Processed"))
+    pause()
+    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    opened = interface().dock
+    opened.pick()
+    iface.mainWindow().resizeDocks([opened], [400], Qt.Orientation.Vertical)
+    settle()
+    opened.view.fit()
+    iface.zoomToActiveLayer()
+    settle()
+    iface.messageBar().clearWidgets()
+    settle()
+    return opened

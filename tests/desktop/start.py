@@ -1,0 +1,55 @@
+"""Given to `qgis --code`: runs this folder's checks inside the window, and exits with the result."""
+
+import os
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QTimer
+
+
+def run_checks():
+    status = 1
+    try:
+        paths, folder = (
+            os.environ["GPR_TEST_PATH"].split(os.pathsep),
+            Path(os.environ["GPR_TEST_FOLDER"]),
+        )
+        checks = Path(paths[0], "desktop")
+        sys.path += [*paths[1:], str(checks)]
+        import pytest
+
+        with open(folder / "report.txt", "w", buffering=1) as report, redirect_stdout(report):
+            options = [
+                "-c",
+                os.devnull,
+                f"--rootdir={checks}",
+                f"--confcutdir={checks}",
+                f"--basetemp={folder / 'checks'}",
+            ]
+            plain = [
+                "-v",
+                "-s",
+                "-x",
+                "--tb=short",
+                "-p",
+                "no:cacheprovider",
+                "-p",
+                "no:faulthandler",
+            ]
+            status = pytest.main(
+                [
+                    *options,
+                    *plain,
+                    "-o",
+                    "python_files=check_*.py",
+                    "-k",
+                    os.environ.get("GPR_DESKTOP_CHECKS", ""),
+                    str(checks),
+                ]
+            )
+    finally:
+        os._exit(status)
+
+
+QTimer.singleShot(500, run_checks)

@@ -1,0 +1,1 @@
+"""The dock, the map tools and the editors."""

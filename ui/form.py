@@ -1,0 +1,68 @@
+"""A form made from declared parameters."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+
+from ..gpr_plugin import declaration as kinds
+from ..processing_provider.branding import tr
+from ..processing_provider.qgis_crs import from_qgis
+
+
+def crs_chooser() -> QgsProjectionSelectionWidget:
+    chooser = QgsProjectionSelectionWidget()
+    chooser.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+    chooser.setNotSetText(tr("No CRS"))
+    return chooser
+
+
+class ParameterForm(QWidget):
+    """Layers and outputs are left to the toolbox. Typed values are checked by the core."""
+
+    def __init__(self, parameters: Iterable[kinds.Parameter]) -> None:
+        super().__init__()
+        self.fields: dict[str, QWidget] = {}
+        self._readers: dict[str, Callable[[], Any]] = {}
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        for parameter in parameters:
+            if isinstance(parameter, (kinds.Layer, kinds.OutputFile)):
+                continue
+            field, self._readers[parameter.name] = _field(parameter)
+            field.setToolTip(f"<p>{html.escape(tr(parameter.help))}</p>")
+            self.fields[parameter.name] = field
+            layout.addRow(*([] if isinstance(field, QCheckBox) else [tr(parameter.title)]), field)
+
+    def values(self) -> dict[str, Any]:
+        read = {name: reader() for name, reader in self._readers.items()}
+        return {name: value for name, value in read.items() if value not in (None, "")}
+
+
+def _field(parameter: kinds.Parameter) -> tuple[QWidget, Callable[[], Any]]:
+    if isinstance(parameter, kinds.Flag):
+        box = QCheckBox(tr(parameter.title))
+        box.setChecked(bool(parameter.default))
+        return box, box.isChecked
+    if isinstance(parameter, kinds.Choice):
+        choice = QComboBox()
+        choice.addItems(parameter.options)
+        choice.setCurrentText(parameter.default)
+        return choice, choice.currentText
+    if isinstance(parameter, kinds.Crs):
+        chooser = crs_chooser()
+        return chooser, lambda: from_qgis(chooser.crs())
+    if isinstance(parameter, (kinds.InputFile, kinds.Raster)):
+        file = QgsFileWidget()
+        if isinstance(parameter, kinds.InputFile) and parameter.patterns is None:
+            file.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
+        return file, file.filePath
+    text = QLineEdit("" if parameter.default is None else str(parameter.default))
+    text.setPlaceholderText(tr("needed") if parameter.required else tr("not set"))
+    is_number = isinstance(parameter, kinds.Number)
+    return text, lambda: text.text().replace(",", ".") if is_number else text.text()

@@ -1,0 +1,118 @@
+"""Work in the background, with its messages in QGIS's message bar and log."""
+
+from __future__ import annotations
+
+import html
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject, QgsTask
+
+from ..gpr_plugin import Cancelled, Feedback, GprError, reporting_to
+from ..processing_provider import qgis_crs
+from ..processing_provider.branding import NAME, tr
+
+
+class _TaskFeedback(Feedback):
+    def __init__(self, task: QgsTask) -> None:
+        self._task = task
+        self.warnings: list[str] = []
+
+    def progress(self, fraction: float) -> None:
+        self._task.setProgress(float(round(100 * fraction)))
+
+    def is_cancelled(self) -> bool:
+        return self._task.isCanceled()
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        QgsMessageLog.logMessage(message, NAME, Qgis.MessageLevel.Warning, False)
+
+    def info(self, message: str) -> None:
+        QgsMessageLog.logMessage(message, NAME, Qgis.MessageLevel.Info, False)
+
+
+class Job(QgsTask):
+    def __init__(self, title: str, work: Callable[[], Any], report: Callable[[Job], None]) -> None:
+        super().__init__(title, QgsTask.Flag.CanCancel)
+        self._work, self._report = work, report
+        self._transform_context = QgsProject.instance().transformContext()
+        self.feedback = _TaskFeedback(self)
+        self.result: Any = None
+        self.error = ""
+
+    def run(self) -> bool:
+        qgis_crs.transform_context.set(self._transform_context)
+        try:
+            with reporting_to(self.feedback):
+                self.result = self._work()
+        except Cancelled:
+            return False
+        except GprError as error:
+            self.error = str(error)
+        except Exception as error:  # an exception that leaves a task's thread would end QGIS
+            QgsMessageLog.logMessage(traceback.format_exc(), NAME, Qgis.MessageLevel.Critical)
+            self.error = tr("This is a fault in the plugin ({}). The log has details.").format(
+                error
+            )
+        return not self.error
+
+    def finished(self, succeeded: bool) -> None:
+        self._report(self)
+
+
+class Jobs:
+    """The running jobs. A new one with the same `slot` cancels and replaces the old one."""
+
+    def __init__(self, message_bar: Any) -> None:
+        self._bar = message_bar
+        self._running: list[Job] = []
+        self._latest: dict[str, Job] = {}
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def start(
+        self,
+        slot: str,
+        title: str,
+        work: Callable[[], Any],
+        done: Callable[[Any], None],
+        failed: Callable[[str], None] | None = None,
+    ) -> None:
+        def report(job: Job) -> None:
+            self._running.remove(job)
+            if self._latest.get(slot) is not job:
+                return
+            del self._latest[slot]
+            if job.error or job.isCanceled():
+                (failed or self.error)(job.error or tr("Cancelled."))
+                return
+            self._show_warnings(job.feedback.warnings)
+            done(job.result)
+
+        self.cancel(slot)
+        job = self._latest[slot] = Job(title, work, report)
+        self._running.append(job)
+        QgsApplication.taskManager().addTask(job)
+
+    def cancel(self, slot: str) -> None:
+        if (job := self._latest.pop(slot, None)) is not None:
+            job.cancel()
+
+    def cancel_all(self) -> None:
+        for slot in list(self._latest):
+            self.cancel(slot)
+
+    def _show_warnings(self, warnings: list[str]) -> None:
+        if warnings:
+            more = tr(" ({} more in the log.)").format(len(warnings) - 1) if warnings[1:] else ""
+            self.say(warnings[0] + more, Qgis.MessageLevel.Warning)
+
+    def error(self, message: str) -> None:
+        self.say(message, Qgis.MessageLevel.Critical)
+
+    def say(self, message: str, level: Any = Qgis.MessageLevel.Info) -> None:
+        self._bar.pushMessage(NAME, html.escape(message), level, 15)
