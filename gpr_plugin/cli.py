@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -44,6 +45,8 @@ class _Terminal(feedback.Feedback):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with feedback.reporting_to(_Terminal()):
             options.command(options)
@@ -63,6 +66,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     inputs = argparse.ArgumentParser(add_help=False)
+    inputs.add_argument(
+        "--line", action="append", help="only this line, by name or number from 1; can be repeated"
+    )
     group = inputs.add_argument_group("for field files")
     for name, parameter in PARAMETERS.items():
         group.add_argument(
@@ -99,7 +105,6 @@ def _parser() -> argparse.ArgumentParser:
     plot = command("plot", _plot, "draw sections")
     plot.add_argument("input", **sources)
     plot.add_argument("-o", "--output", required=True, help="a .png, .pdf or .svg, or a folder")
-    plot.add_argument("--line", help="a line's name, or its number from 1")
     plot.add_argument("--colour-map", choices=COLOUR_MAPS, default="grey")
     run = command("run", _run, "run an export, a report or a model")
     run.add_argument("op", metavar="OP")
@@ -114,7 +119,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _read(options: argparse.Namespace, sources: Sequence[str]) -> Survey:
-    return read(sources, **{name: getattr(options, name) for name in PARAMETERS})
+    lines = read(sources, **{name: getattr(options, name) for name in PARAMETERS})
+    if not options.line:
+        return lines
+    numbers = {str(number): name for number, name in enumerate(lines.names, start=1)}
+    names = (word if word in lines.names else numbers.get(word, word) for word in options.line)
+    return Survey.joined([lines[index : index + 1] for index in map(lines.position, names)])
 
 
 def _info(options: argparse.Namespace) -> None:
@@ -164,10 +174,6 @@ def _process(options: argparse.Namespace) -> None:
 
 def _plot(options: argparse.Namespace) -> None:
     lines, output = _read(options, options.input), Path(options.output)
-    if options.line is not None:
-        numbers = {str(number): name for number, name in enumerate(lines.names, start=1)}
-        name = options.line if options.line in lines.names else numbers.get(options.line)
-        lines = Survey.of(lines[name or options.line])
     if output.suffix[1:].lower() in FORMATS or (output.suffix and not output.is_dir()):
         if len(lines) > 1:
             feedback.warn(

@@ -88,6 +88,8 @@ def read(source: PathLike | Iterable[PathLike], **options: Any) -> Survey:
             stored.append((len(search.lines), SurveyFile(path).lines()))
         else:
             search.add(path)
+    if stored and chosen != ImportOptions():
+        feedback.warn("Import options apply to field files only, not to a survey GeoPackage.")
     unusable = [(line, _missing_interval(line, chosen)) for line in search.lines]
     problems = search.problems + [problem for _, problem in unusable if problem]
     if not stored and all(problem for _, problem in unusable):

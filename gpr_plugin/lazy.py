@@ -75,13 +75,12 @@ class Survey(Sequence[Radargram]):
     def __getitem__(self, key: int | str | slice) -> Radargram | Survey:
         if isinstance(key, slice):
             return Survey(self.names[key], self._loaders[key], self.sources)
-        if isinstance(key, str):
-            if key not in self.names:
-                raise GprError(
-                    f'There is no line "{key}". Choose from {", ".join(self.names[:20])}.'
-                )
-            key = self.names.index(key)
-        return self._loaders[key]()
+        return self._loaders[self.position(key) if isinstance(key, str) else key]()
+
+    def position(self, name: str) -> int:
+        if name not in self.names:
+            raise GprError(f'There is no line "{name}". Choose from {", ".join(self.names[:20])}.')
+        return self.names.index(name)
 
     def __repr__(self) -> str:
         return f"<Survey of {len(self)} lines>"
@@ -105,6 +104,7 @@ class _Stage:
         return survey
 
     def _load(self, index: int) -> Radargram:
+        feedback.check_cancelled()
         earlier = self.depth / (self.depth + 1)
         with feedback.span(0.0, earlier):
             line = self.before[index]

@@ -20,7 +20,7 @@ from ..gpr_plugin import Feedback, GprError, Survey, reporting_to
 from ..gpr_plugin.declaration import Group, Parameter
 from . import parameters, qgis_crs
 from .branding import PLUGIN_FOLDER, plugin_icon, tr
-from .layers import file_of, survey_of, survey_uri
+from .layers import file_of, survey_of, survey_uri, take_stored_crs
 
 INPUT, OUTPUT = "INPUT", "OUTPUT"
 
@@ -186,6 +186,6 @@ class GprAlgorithm(QgsProcessingAlgorithm):
             for layer in context.project().mapLayers().values():
                 if file_of(layer) == self._written:
                     layer.reload()
-                    layer.setCrs(layer.dataProvider().crs())
+                    take_stored_crs(layer)
                     layer.triggerRepaint()
         return {}

@@ -42,14 +42,16 @@ class DeclaredAlgorithm(GprAlgorithm):
 
     def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         operation, values = self._operation, self.declared_values(given, context)
+        files = {p.name.upper(): values[p.name] for p in self.declared if isinstance(p, OutputFile)}
+        files = {key: path for key, path in files.items() if path}
         if operation.kind.is_step:
             lines, path = self.input_survey(given, context), self.output_survey(given, context)
             process(lines, [(operation, operation.accept(values))], path)
-            return {OUTPUT: path}
+            return {OUTPUT: path, **files}
         if operation.kind is Kind.SOURCE:
             path = self.output_survey(given, context)
             write(operation.alone(values), path)
-            return {OUTPUT: path}
+            return {OUTPUT: path, **files}
         return self._report(values, given, context)
 
     def _report(

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ..gpr_plugin import Feature, Features, GprError, Survey, SurveyFile, feedback
 from ..gpr_plugin.survey.layout import LAYER
 from ..gpr_plugin.survey.reader import NOT_A_SURVEY
-from .qgis_crs import from_qgis
+from .qgis_crs import from_qgis, to_qgis
 
 
 def file_of(layer: Any) -> Path | None:
@@ -38,6 +38,12 @@ def looks_like_survey(layer: Any) -> bool:
 
 def survey_uri(path: object) -> str:
     return f"{path}|layername={LAYER}"
+
+
+def take_stored_crs(layer: Any) -> None:
+    """A survey in local metres gets no CRS: QGIS would try, and fail, to transform a local one."""
+    stored = layer.dataProvider().crs()
+    layer.setCrs(stored if from_qgis(stored) else to_qgis(None))
 
 
 def survey_of(layer: Any, source: Any = None) -> Survey:

@@ -87,7 +87,7 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES[parameter.geometry]])
     if isinstance(parameter, kinds.Raster):
         return QgsProcessingParameterRasterLayer(key, title)
-    return QgsProcessingParameterString(key, title, default)
+    return QgsProcessingParameterString(key, title, parameter.shown_default() or None)
 
 
 def _destination(parameter: kinds.OutputFile, key: str, title: str) -> Any:

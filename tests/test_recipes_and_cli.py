@@ -62,7 +62,7 @@ def test_the_command_line_does_the_walk(tmp_path, corpus, capsys):
     folder, output = corpus / "dzt/time-mode-marks-8bit", str(tmp_path / "out.gpkg")
     steps = [{"op": "set_markers"}, {"op": "marker_interpolation"}, {"op": "make_xyz"}]
     recipe = str(file_with(tmp_path, "r.json", json.dumps(steps)))
-    more = ["--step", "time_zero", "--step", "stolt_migration", "velocity_m_ns=0.1"]
+    more = ["--line", "1", "--step", "time_zero", "--step", "stolt_migration", "velocity_m_ns=0.1"]
     assert main(["process", str(folder), "--recipe", recipe, *more, "-o", output]) == 0
     assert main(["plot", output, "-o", str(tmp_path / "a.png")]) == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

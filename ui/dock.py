@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsPointXY, QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSlot
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QLabel,
@@ -76,6 +76,7 @@ class RadargramDock(QgsDockWidget):
         ]
         for signal, slot in self._connections:
             signal.connect(slot)
+        self._layers_added(list(project.mapLayers().values()), show=False)
         self._layers_removed()
 
     def _build(self) -> None:
@@ -219,13 +220,24 @@ class RadargramDock(QgsDockWidget):
         for view in (self.view, self.comparison.view):
             view.set_colours(state.colour_map, state.percentile)
 
-    def _layers_added(self, layers: Sequence[Any]) -> None:
+    def _layers_added(self, layers: Sequence[Any], show: bool = True) -> None:
         for chooser in (self.chooser, self.comparison.chooser):
             chooser.list_surveys()
+        for layer in filter(looks_like_survey, layers):
+            for signal in (layer.dataChanged, layer.afterCommitChanges, layer.subsetStringChanged):
+                signal.connect(self._layer_changed)
         newest = next(filter(looks_like_survey, layers), None)
         # An algorithm's result shows at once, unless that would throw away steps being tried.
-        if newest is not None and self.isVisible() and not self.session.tried:
+        if show and newest is not None and self.isVisible() and not self.session.tried:
             self.chooser.choose_layer(newest)
+
+    @pyqtSlot()
+    def _layer_changed(self) -> None:
+        """Its file was replaced, or its lines renamed, deleted or filtered."""
+        layer = self.session.layer
+        if layer is not None and self.sender() is layer and not layer.isModified():
+            self.chooser.show_line(layer, self.session.fid)
+            self.chooser.choose_layer(layer)
 
     def _layers_removed(self, _ids: object = None) -> None:
         self._layers_added([])

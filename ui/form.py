@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QW
 from ..gpr_plugin import declaration as kinds
 from ..processing_provider.branding import tr
 from ..processing_provider.qgis_crs import from_qgis
+from .widgets import plain_label
 
 
 def crs_chooser() -> QgsProjectionSelectionWidget:
@@ -37,7 +38,13 @@ class ParameterForm(QWidget):
             field, self._readers[parameter.name] = _field(parameter)
             field.setToolTip(f"<p>{html.escape(tr(parameter.help))}</p>")
             self.fields[parameter.name] = field
-            layout.addRow(*([] if isinstance(field, QCheckBox) else [tr(parameter.title)]), field)
+            if isinstance(field, (QLineEdit, QComboBox)):
+                field.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 12))
+                layout.addRow(tr(parameter.title), field)
+                continue
+            if not isinstance(field, QCheckBox):
+                layout.addRow(plain_label(tr(parameter.title)))
+            layout.addRow(field)
 
     def values(self) -> dict[str, Any]:
         read = {name: reader() for name, reader in self._readers.items()}
@@ -62,7 +69,7 @@ def _field(parameter: kinds.Parameter) -> tuple[QWidget, Callable[[], Any]]:
         if isinstance(parameter, kinds.InputFile) and parameter.patterns is None:
             file.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         return file, file.filePath
-    text = QLineEdit("" if parameter.default is None else str(parameter.default))
+    text = QLineEdit(parameter.shown_default())
     text.setPlaceholderText(tr("needed") if parameter.required else tr("not set"))
     is_number = isinstance(parameter, kinds.Number)
     return text, lambda: text.text().replace(",", ".") if is_number else text.text()

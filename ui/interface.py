@@ -15,6 +15,8 @@ from ..gpr_plugin.compute.optional import distribution
 from ..gpr_plugin.example import build_example
 from ..gpr_plugin.files import natural_key
 from ..processing_provider.branding import NAME, plugin_icon, tr
+from ..processing_provider.layers import looks_like_survey, take_stored_crs
+from ..processing_provider.qgis_crs import from_qgis
 from . import packages
 from .dock import RadargramDock
 from .dropping import DropHandler
@@ -24,13 +26,30 @@ from .view_state import ViewState
 from .widgets import load_survey, unused_path
 
 STATE_ENTRY = ("gpr_workbench", "view")
+_PREPARED = "gpr_workbench/prepared"
 _MENU = f"&{NAME}"
+
+
+def _prepare_surveys(layers: list[Any]) -> None:
+    """Once for each layer, so that what the user changes afterwards is kept with the project."""
+    project = QgsProject.instance()
+    for layer in filter(looks_like_survey, layers):
+        if layer.customProperty(_PREPARED):
+            continue
+        if layer.labeling() is None:  # Processing loads its results without their stored style
+            layer.loadDefaultStyle()
+        if from_qgis(layer.crs()) is None:
+            take_stored_crs(layer)
+        elif not project.crs().isValid():
+            project.setCrs(layer.crs())
+        layer.setCustomProperty(_PREPARED, True)
 
 
 class Interface:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.jobs = Jobs(iface.messageBar())
+        QgsProject.instance().layersAdded.connect(_prepare_surveys)
         self.dock = RadargramDock(iface, self.jobs)
         iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
@@ -54,6 +73,7 @@ class Interface:
 
     def remove(self) -> None:
         self.jobs.cancel_all()
+        QgsProject.instance().layersAdded.disconnect(_prepare_surveys)
         QgsProject.instance().writeProject.disconnect(self._save_state)
         self._iface.projectRead.disconnect(self._restore_state)
         self._iface.unregisterCustomDropHandler(self.drop_handler)

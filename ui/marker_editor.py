@@ -33,6 +33,11 @@ from .widgets import button, load_survey, row, unused_path
 
 _FIELDS = ("raw_trace", "label", "x", "y", "z")
 _REACH_PIXELS = 8
+_SITE_SIZE = 1000
+_LOCAL_MARKS = (
+    "The other marks are in local coordinates, far from this point. Clear their x and y, or put "
+    "the line on the map with Georeference."
+)
 
 
 @dataclass
@@ -191,6 +196,13 @@ class MarkerEditor(QWidget):
         crs = draft.crs or (None if any(m.located for m in draft.markers) else map_crs)
         try:
             x, y = geodesy.transform(np.array([[point.x(), point.y()]]), map_crs, crs)[0].tolist()
+            apart = [
+                math.hypot(m.x - x, m.y - y)
+                for m in draft.markers
+                if m.x is not None and m.y is not None
+            ]
+            if crs is None and map_crs and min(apart, default=0) > _SITE_SIZE:
+                raise GprError(tr(_LOCAL_MARKS))
         except GprError as error:
             self._session.jobs.error(str(error))
             return
@@ -225,4 +237,5 @@ def _edited(line: Radargram, draft: _Draft | None) -> Radargram:
     if draft is None:
         return line
     line = with_edited_markers(line, draft.markers, draft.crs)
-    return make_xyz(line) if sum(marker.located for marker in draft.markers) >= 2 else line
+    is_located = sum(marker.located for marker in draft.markers) >= 2
+    return make_xyz(line) if is_located and line.history[-1].parameters["moved"] else line

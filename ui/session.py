@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..gpr_plugin import Radargram, SurveyFile
+from ..gpr_plugin import GprError, Radargram, SurveyFile, feedback, run_recipe
 from ..gpr_plugin.declaration import Operation
 from ..processing_provider.branding import tr
 from ..processing_provider.layers import file_of
@@ -42,23 +42,29 @@ class Session(QObject):
         return self._stack[-1].line if self._stack else None
 
     def open(self, layer: Any, fid: int, then: Callable[[], None] | None = None) -> None:
-        path = str(file_of(layer))
+        """Within one survey, the steps being tried are tried on the new line too."""
+        path, steps = str(file_of(layer)), self.tried if layer.id() == self.layer_id else []
         self.close(tr("Loading…"))
         self.layer_id, self.fid = layer.id(), fid
 
-        def done(pyramid: Pyramid) -> None:
-            self._stack = [pyramid]
+        def load() -> list[Pyramid]:
+            stack = [Pyramid(SurveyFile(path).line(fid))]
+            try:
+                for step in steps:
+                    stack.append(Pyramid(run_recipe(stack[-1].line, [step])))
+            except GprError as error:
+                feedback.check_cancelled()
+                feedback.warn(tr("Only the first tried steps could be kept. {}").format(error))
+            return stack
+
+        def done(stack: list[Pyramid]) -> None:
+            self._stack, self.tried = stack, steps[: len(stack) - 1]
             self.changed.emit()
             if then is not None:
                 then()
 
-        self.jobs.start(
-            "line",
-            tr("Loading a radargram"),
-            lambda: Pyramid(SurveyFile(path).line(fid)),
-            done,
-            self.close,
-        )
+        self.tried = steps
+        self.jobs.start("line", tr("Loading a radargram"), load, done, self.close)
 
     def close(self, message: str) -> None:
         self.jobs.cancel("line")
@@ -82,7 +88,7 @@ class Session(QObject):
         )
 
     def undo(self) -> None:
-        if self.tried:
+        if len(self._stack) > 1:
             self.jobs.cancel("line")
             del self._stack[-1], self.tried[-1]
             self.changed.emit()

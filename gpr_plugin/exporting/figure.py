@@ -24,8 +24,8 @@ from .targets import a_file_each
         "Clip at percentile", "Lower gives more contrast.", minimum=50, maximum=100
     ),
     history=Flag("List the history", "With the line's end points, under the section."),
-    width_cm=Number("Width", "Of the whole figure.", True, minimum=8, maximum=200),
-    height_cm=Number("Height", "Without the history.", True, minimum=5, maximum=100),
+    width_cm=Number("Width", "Of the whole figure.", True, minimum=10, maximum=200),
+    height_cm=Number("Height", "Without the history.", True, minimum=7, maximum=100),
     dpi=Integer("Dots per inch", "Of the image.", True, minimum=50, maximum=600),
 )
 def export_figure(

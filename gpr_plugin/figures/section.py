@@ -13,7 +13,6 @@ from ..radargram import Radargram
 from .canvas import literal, new_figure
 
 _MOST_COLUMNS = 4000
-_MOST_LABELLED_MARKS = 40
 _MARK_COLOUR = "#d95f02"
 
 
@@ -55,7 +54,7 @@ def section_figure(
 ) -> Any:
     """A matplotlib figure of the line, with its colour bar, marks, end points and history."""
     width, height = size_in
-    notes = _notes(line, round(width * 16)) if with_history else []
+    notes = _notes(line, round((width - 1) * 16)) if with_history else []
     notes_height = 0.125 * len(notes)
     figure = new_figure(width, height + notes_height)
     grid = figure.add_gridspec(
@@ -64,28 +63,36 @@ def section_figure(
     axes = figure.add_subplot(grid[0])
     image = draw_section(axes, line, colour_map, percentile)
     figure.colorbar(image, ax=axes, label="Amplitude", pad=0.015, aspect=30)
-    _draw_marks(axes, line)
+    _draw_marks(axes, line, width)
     title = [
-        *textwrap.wrap(line.name, round(width * 11)),
-        *textwrap.wrap(display.summary(line), round(width * 11)),
+        *textwrap.wrap(line.name, round((width - 1.5) * 12)),
+        *textwrap.wrap(display.summary(line), round((width - 1.5) * 12)),
     ]
     axes.set_title(literal("\n".join(title)), loc="left", fontsize=10, pad=20 if line.marks else 6)
     if notes:
         footer = figure.add_subplot(grid[1])
         footer.axis("off")
-        footer.text(0, 1, literal("\n".join(notes)), va="top", fontsize=7, color="0.25")
+        footer.text(
+            0, 1, literal("\n".join(notes)), va="top", fontsize=7, color="0.25", in_layout=False
+        )
     return figure
 
 
-def _draw_marks(axes: Any, line: Radargram) -> None:
+def _draw_marks(axes: Any, line: Radargram, width_in: float) -> None:
     left, across = display.horizontal_reading(line)
     marks = dict(line.markers_on_line())
     where = {"transform": axes.get_xaxis_transform(), "color": _MARK_COLOUR}
     places = left + np.array(list(marks)) * across
     axes.plot(places, np.full(len(marks), 1.0), "v", ms=5, clip_on=False, scalex=False, **where)
-    if len(marks) <= _MOST_LABELLED_MARKS:
-        for place, marker in zip(places, marks.values()):
-            axes.text(place, 1.02, literal(marker.label[:12]), ha="center", fontsize=7, **where)
+    per_character = line.traces * across / (width_in - 1.8) * 0.07
+    taken_to = -np.inf
+    for place, label in zip(places, (marker.label[:12] for marker in marks.values())):
+        half = (len(label) + 1) * per_character / 2
+        if label and place - half > taken_to:
+            axes.text(
+                place, 1.02, literal(label), ha="center", fontsize=7, in_layout=False, **where
+            )
+            taken_to = place + half
 
 
 def _notes(line: Radargram, characters: int) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import ndimage
 from .. import feedback, geodesy
 from ..compute.optional import require
 from ..errors import GprError
-from ..files import PathLike
+from ..files import PathLike, replacing
 
 _POINTS_PER_WINDOW = 256
 
@@ -35,6 +36,28 @@ def read_band(dataset: Any, band_number: int, *window: int) -> np.ndarray:
         raise GprError("GDAL cannot read its cells. Save it again.", dataset.GetDescription())
     values = values.astype(np.float64) * (band.GetScale() or 1) + (band.GetOffset() or 0)
     return np.where(band.GetMaskBand().ReadAsArray(*window) > 0, values, np.nan)
+
+
+def write_raster(
+    path: PathLike, values: np.ndarray, geotransform: Sequence[float], projection: str = ""
+) -> None:
+    """A one-band GeoTIFF in which NaN means no data."""
+    gdal = require("osgeo.gdal", "Writing a raster")
+    with replacing(path) as partial:
+        try:
+            dataset = gdal.GetDriverByName("GTiff").Create(
+                str(partial), *values.shape[::-1], 1, gdal.GDT_Float32
+            )
+            dataset.SetGeoTransform(tuple(geotransform))
+            dataset.SetProjection(projection)
+            dataset.GetRasterBand(1).SetNoDataValue(float("nan"))
+            gdal.ErrorReset()
+            dataset.GetRasterBand(1).WriteArray(values)
+            del dataset  # which writes it out
+            if gdal.GetLastErrorType() >= gdal.CE_Failure:
+                raise OSError(gdal.GetLastErrorMsg())
+        except (RuntimeError, AttributeError) as error:
+            raise OSError(gdal.GetLastErrorMsg() or str(error)) from None
 
 
 def sample_raster(path: PathLike, points: np.ndarray, crs: str | None) -> np.ndarray:

@@ -7,7 +7,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,14 @@ import numpy as np
 from .. import feedback
 from ..errors import GprError
 from ..features import Features
-from .text import read_text
+from .text import decode, read_bytes, seems_in_another_code_page
 
 #: What a column means, and the headings that say so, without units, case or punctuation.
 Vocabulary = Mapping[str, Sequence[str]]
 COORDINATES: Vocabulary = {
     "x": ("x", "e", "east", "easting", "eastings", "xcoord", "lon", "long", "lng", "longitude"),
     "y": ("y", "n", "north", "northing", "northings", "ycoord", "lat", "latitude"),
-    "z": ("z", "h", "height", "elevation", "elev", "ele", "alt", "altitude", "zcoord"),
+    "z": ("z", "h", "height", "elevation", "elev", "ele", "alt", "altitude", "zcoord", "rl"),
 }
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NUMERIC = re.compile(
@@ -32,6 +32,16 @@ _NUMERIC = re.compile(
 )
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _EMPTY = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+#: What a heading's unit or hemisphere makes of its numbers.
+_FACTORS = {
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "cm": 0.01,
+    "mm": 0.001,
+    "km": 1000.0,
+    "s": -1.0,
+    "w": -1.0,
+}
 _Row = tuple[int, list[str]]
 
 
@@ -45,6 +55,9 @@ class Table:
     has_headings: bool = True
     decimal_mark: str | None = "."
     crs: str | None = None
+    factors: dict[str, float] = field(default_factory=dict)
+    #: The headings that mean nothing to us.
+    ignored: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -67,14 +80,25 @@ class Table:
         return ["" if cell is None else str(cell) for cell in cells]
 
     def numbers(self, role: str, required: bool = False) -> np.ndarray:
-        """A column's values, with NaN for empty cells unless they are `required`."""
+        """A column's values, with NaN for empty cells unless they are `required`.
+
+        Lengths are in metres, except x and y, whose unit is the CRS's if they have one.
+        """
         values = np.array([self._number(role, i, t) for i, t in enumerate(self.texts(role))])
         if required and np.isnan(values).any():
             raise self.error(f"Its {role} is empty. Fill it in.", int(np.isnan(values).argmax()))
-        return values
+        factor = self.factors.get(role, 1.0)
+        if factor < 0:
+            return -np.abs(values) if role in ("x", "y") else values
+        return values if self.crs and role in ("x", "y") else values * factor
+
+    def in_crs(self, crs: str | None) -> Table:
+        return replace(self, crs=crs or self.crs)
 
     def xyz(self) -> np.ndarray:
         self.require("x", "y")
+        if "z" not in self and self.ignored:
+            feedback.info(f"No heights were found. Columns left out: {', '.join(self.ignored)}.")
         return np.column_stack([self.numbers(role) for role in "xyz"])
 
     def rows(self, chosen: Sequence[int]) -> Table:
@@ -117,7 +141,9 @@ def _decimal_mark(number: str) -> str | None:
 
 
 def _plain(heading: str) -> str:
-    bare = re.sub(r"[(\[].*?[)\]]|[\s_/](m|ft|deg|degrees|metres|meters)$", "", heading.lower())
+    bare = re.sub(
+        r"[(\[].*?[)\]]|[\s_/](m|ft|cm|mm|deg|degrees|metres|meters)$", "", heading.lower()
+    )
     return re.sub("[^a-z0-9]", "", bare)
 
 
@@ -140,7 +166,8 @@ def _roles(headings: Sequence[str], vocabulary: Vocabulary, source: str) -> dict
 def _split(text: str, delimiter: str) -> list[_Row]:
     rows = []
     for number, line in enumerate(re.split(r"\r*\n|\r", text), start=1):
-        line = " ".join(line.split()) if delimiter == " " else line
+        if delimiter == " ":  # a unit in brackets belongs to the heading before it
+            line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
         cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
         cells = [cell.strip() for cell in cells]
         if any(cells):
@@ -159,7 +186,10 @@ def read_table(
     columns: str | None = None,
 ) -> Table:
     """Find the columns by heading; else by `columns`; else by their count, in `unheaded`."""
-    text, source = read_text(path), str(path)
+    raw, source = read_bytes(path), str(path)
+    text = decode(raw)
+    if seems_in_another_code_page(raw):
+        feedback.warn(f"{source} is not UTF-8, so its names may be garbled. Save it as UTF-8.")
     known = {name for names in vocabulary.values() for name in names}
 
     def headings_in(cells: Sequence[str]) -> int:
@@ -170,11 +200,14 @@ def read_table(
         counts = [_count_numbers(cells) for _, cells in sample if len(cells) > 1]
         return sum(counts) + max((headings_in(cells) for _, cells in sample), default=0)
 
-    rows = _split(text, max(_DELIMITERS, key=fit))
+    delimiter = max(_DELIMITERS, key=fit)
+    rows = _split(text, delimiter)
     scores = [headings_in(cells) for _, cells in rows[:100]]
     heading_at = scores.index(max(scores)) if max(scores, default=0) >= 2 else None
     headings = [] if heading_at is None else rows[heading_at][1]
     rows = _data_rows(rows[0 if heading_at is None else heading_at + 1 :], headings, source)
+    if delimiter == " " and headings and not columns:
+        headings = _rejoined(headings, known, max(len(cells) for _, cells in rows), source)
     has_headings = bool(columns or headings)
     if columns or not headings:
         headings = re.split(r"\s*[,;\s]\s*", columns.strip()) if columns else []
@@ -184,7 +217,32 @@ def read_table(
     marks = {_decimal_mark(c) for _, row in rows for c in row if _NUMERIC.fullmatch(c)} - {None}
     crs = "EPSG:4326" if "y" in roles and _plain(headings[roles["y"]]).startswith("lat") else None
     mark = marks.pop() if len(marks) == 1 else None
-    return Table(source, cells, [number for number, _ in rows], has_headings, mark, crs)
+    units = {
+        role: re.search(r"[\s(\[_/]([a-z]+)[)\]]?$", headings[at].lower())
+        for role, at in roles.items()
+    }
+    factors = {role: _FACTORS.get(unit[1], 1.0) for role, unit in units.items() if unit}
+    ignored = [heading for heading in headings if heading and _plain(heading) not in known]
+    numbers = [number for number, _ in rows]
+    return Table(source, cells, numbers, has_headings, mark, crs, factors, ignored)
+
+
+def _rejoined(words: list[str], known: set[str], width: int, source: str) -> list[str]:
+    """Where spaces separate the columns, a heading of two words would shift all that follow."""
+    headings = words[:1]
+    for word in words[1:]:
+        joined = f"{headings[-1]} {word}"
+        if len(words) > width and _plain(word) not in known and _plain(joined) in known:
+            headings[-1] = joined
+        else:
+            headings.append(word)
+    if len(headings) > width and not {_plain(heading) for heading in headings} <= known:
+        raise GprError(
+            f"It has {len(headings)} headings over {width} values, so the columns are ambiguous. "
+            "Write each heading as one word, or separate the columns by commas.",
+            source,
+        )
+    return headings
 
 
 def _data_rows(rows: list[_Row], headings: list[str], source: str) -> list[_Row]:
@@ -192,7 +250,8 @@ def _data_rows(rows: list[_Row], headings: list[str], source: str) -> list[_Row]
     kept: list[_Row] = []
     for number, cells in rows:
         filled = [cell for cell in cells if cell]
-        if filled[0].startswith(("#", "%", "//")) or cells == headings:
+        # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+        if re.match(r"#(?!N/A|[A-Z/0]+[!?])|%|//", filled[0]) or cells == headings:
             continue
         numbers = _count_numbers(cells)
         is_prose = len(filled) > max(len(headings), 2 * numbers)

@@ -24,6 +24,8 @@ _TYPESET = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " "} | dict.fromkeys("\0\x1a\ufeff\u200b")
 )
 
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
 
 def read_bytes(path: Path, limit: int = limits.TEXT_BYTES) -> bytes:
     with reading(path):
@@ -50,8 +52,15 @@ def decode(raw: bytes) -> str:
     try:
         text = raw.decode(encoding, errors="replace") if encoding else raw.decode("utf-8")
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_WESTERN)
     return text.translate(_TYPESET)
+
+
+def seems_in_another_code_page(raw: bytes) -> bool:
+    """Western text has an accent here and there; Cyrillic or Chinese has runs of high bytes."""
+    escaped = raw.decode("utf-8", errors="surrogateescape")
+    return b"\0" not in raw[:200] and bool(re.search("[\udc80-\udcff]{4}", escaped))
 
 
 def text_lines(text: str) -> list[str]:

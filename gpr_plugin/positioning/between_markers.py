@@ -13,7 +13,7 @@ from ..errors import GprError, NotApplicable
 from ..radargram import Radargram
 from ..requirements import check_size, require_profile
 from .markers import EDITED
-from .placing import height_curve, placed, warn_of_length
+from .placing import height_curve, placed, refuse_bare_degrees, warn_of_length
 
 _OUTSIDE = Choice(
     "Traces outside the end markers",
@@ -37,19 +37,16 @@ def _located_markers(line: Radargram) -> tuple[np.ndarray, np.ndarray]:
     return group_means(traces[order], rows[order, 1:])
 
 
+def _since_markers(line: Radargram) -> list[str]:
+    """The steps since the markers were last given their places."""
+    steps = [step.op for step in line.history if step.parameters.get("moved", True)]
+    last = max((index for index, op in enumerate(steps) if op in _SETS_MARKERS), default=-1)
+    return steps[last + 1 :]
+
+
 def _positions_are_newer(line: Radargram) -> bool:
-    if line.xyz is None:
-        return False
-    steps = [step.op for step in line.history if step.op in _SETS_MARKERS + _SETS_POSITIONS]
-    return sum(m.located for m in line.markers) < 2 or bool(steps and steps[-1] in _SETS_POSITIONS)
-
-
-def _refuse_bare_degrees(points: np.ndarray, crs: str | None) -> None:
-    if crs is None and geodesy.looks_like_degrees(points):
-        raise GprError(
-            "Its coordinates look like degrees, but they have no CRS and would be taken as "
-            "metres. Give their CRS, such as EPSG:4326, in Set Markers."
-        )
+    too_few = sum(marker.located for marker in line.markers) < 2
+    return too_few or any(op in _SETS_POSITIONS for op in _since_markers(line))
 
 
 @operation(
@@ -75,13 +72,13 @@ def marker_interpolation(
 
     A line that was last positioned from GNSS, a drawn line or a grid uses those positions.
     """
-    require_profile(line, "Marker interpolation", NotApplicable)
+    require_profile(line, "Marker interpolation")
     indices = np.arange(line.traces, dtype=np.float64)
     if line.xyz is not None and _positions_are_newer(line):
         knots, points, crs = indices, line.xyz, line.crs
     else:
         (knots, points), crs = _located_markers(line), line.marker_crs
-    _refuse_bare_degrees(points, crs)
+    refuse_bare_degrees(points, crs)
     along = geodesy.path_distance_m(points, crs)
     if along_slope and (heights := height_curve(along, along, points[:, 2])) is not None:
         along[1:] = np.cumsum(np.hypot(np.diff(along), np.diff(heights)))
@@ -141,18 +138,17 @@ def make_xyz(
     """Give every trace x, y and z from the line's markers, which puts the line on the map.
 
     Traces are spread evenly between markers. Heights follow a shape-preserving cubic, and stay
-    level beyond the end markers. A line that has positions but no newer markers is only brought
-    into the CRS.
+    level beyond the end markers; those from Set Elevation are kept. A line that has positions but
+    no newer markers is only brought into the CRS.
     """
     if line.xyz is not None and _positions_are_newer(line):
-        if line.crs is None:
-            geodesy.check_area(line.xyz, crs)
-        return line.replace(xyz=geodesy.transform(line.xyz, line.crs, crs), crs=crs or line.crs)
+        xyz = geodesy.transform(line.xyz, line.crs, crs)
+        geodesy.check_area(xyz, crs)
+        return line.replace(xyz=xyz, crs=crs or line.crs)
     knots, points = _located_markers(line)
     source_crs = line.marker_crs or crs
-    _refuse_bare_degrees(points, source_crs)
+    refuse_bare_degrees(points, source_crs)
     if line.marker_crs is None:
-        geodesy.check_area(points, crs)
         line = _respaced(line, points, crs).replace(marker_crs=crs)
     indices = np.arange(line.traces)
     if outside == "drop":
@@ -162,11 +158,15 @@ def make_xyz(
         _report_dropped(line.traces - len(indices))
         line = line.take(indices)
     frame = geodesy.MetricFrame(source_crs, points[0])
-    plan = _plan(indices, knots, frame.to_metres(points), path == "curved")
-    xy = geodesy.transform(frame.from_metres(plan), source_crs, crs)
-    line = placed(
-        line, xy, crs or source_crs, height_curve(indices, knots, points[:, 2]), "markers"
+    metres = frame.to_metres(points)
+    xy = geodesy.transform(
+        frame.from_metres(_plan(indices, knots, metres, path == "curved")), source_crs, crs
     )
+    geodesy.check_area(xy, crs)
+    along = geodesy.path_distance_m(metres)
+    z = height_curve(np.interp(indices, knots, along), along, points[:, 2])
+    keeps_heights = "set_elevation" in _since_markers(line)
+    line = placed(line, xy, crs or source_crs, None if keeps_heights else z, "markers")
     warn_of_length(line)
     return line
 
@@ -183,11 +183,8 @@ def _plan(indices: np.ndarray, knots: np.ndarray, metres: np.ndarray, curved: bo
 
 def _respaced(line: Radargram, points: np.ndarray, crs: str | None) -> Radargram:
     """Correct a spacing that was measured as metres between markers that turn out not to be."""
-    steps = [
-        step.op for step in line.history if step.op in (*_SETS_MARKERS, "marker_interpolation")
-    ]
     assumed_m = geodesy.path_distance_m(points)[-1]
-    if line.dx_m is None or steps[-1:] != ["marker_interpolation"] or not assumed_m:
+    if line.dx_m is None or "marker_interpolation" not in _since_markers(line) or not assumed_m:
         return line
     scale = geodesy.path_distance_m(points, crs)[-1] / assumed_m
     if abs(scale - 1) < 1e-6:

@@ -80,7 +80,10 @@ def set_elevation(
             file = Path(str(path or folder))
             file = table_in_folder(file, line) if file.is_dir() else file
             table = read_table(file, _VOCABULARY, _UNHEADED)
-        table, source = rows_of_line(table, line), Path(table.source).name
+        table, source = (
+            rows_of_line(table, line).in_crs(table.crs or line.crs),
+            Path(table.source).name,
+        )
         table.require("z")
         is_profile = layer is None and ("distance" in table or "y" not in table)
         z = _from_profile(line, table, stretch) if is_profile else _from_points(line, table, near_m)

@@ -111,6 +111,7 @@ def _control_points(
     else:
         table = read_table(Path(str(path)), _VOCABULARY, _UNHEADED)
         crs = table.crs or crs
+        table = table.in_crs(crs)
     table.require("local_x", "local_y", "x", "y")
     local, mapped = (
         np.column_stack([table.numbers(prefix + axis, required=axis != "z") for axis in "xyz"])

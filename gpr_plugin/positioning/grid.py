@@ -14,7 +14,7 @@ from ..errors import GprError
 from ..lazy import Survey
 from ..radargram import Radargram
 from ..requirements import require_profile
-from .placing import heading_vectors, placed
+from .placing import LENGTH_TOLERANCE, heading_vectors, placed
 from .stagger import estimate_stagger_m
 
 
@@ -75,8 +75,8 @@ def position_on_grid(
     """
     if line_spacing_m == 0 and len(lines) > 1:
         raise GprError("A line spacing of 0 would put all lines in one place. Give the spacing.")
-    if estimate_stagger and not zigzag:
-        raise GprError("Only a zig-zag grid has a stagger. Tick Zig-zag, or do not estimate it.")
+    if (estimate_stagger or stagger_m) and not zigzag:
+        raise GprError("Only a zig-zag grid has a stagger. Tick Zig-zag, or leave it out.")
     origin = np.array([origin_x, origin_y])
     geodesy.check_area(origin[None], crs)
     frame = geodesy.MetricFrame(crs, origin)
@@ -106,7 +106,10 @@ def position_on_grid(
         derived(stagger_m=stagger_m)
 
     def lay(index: int, line: Radargram) -> Radargram:
-        distance = along(index, line, stagger_m if zigzag else 0.0)[:, None]
+        distance = along(index, line, stagger_m)[:, None]
+        walked = float(np.ptp(distance)) + offsets[index]
+        if line_length_m and index in main and abs(walked / line_length_m - 1) > LENGTH_TOLERANCE:
+            feedback.warn(f"It is {walked:.1f} m long, but the line length is {line_length_m:g} m.")
         if index in cross:
             step = cross_spacing_m or abs(line_spacing_m)
             metres = cross.index(index) * step * ahead + distance * left * np.sign(line_spacing_m)

@@ -30,7 +30,15 @@ from ..history import Step
 from ..lazy import Survey
 from ..radargram import Radargram
 from ..recording import Marker
-from .placing import LINE_HEADINGS, heading_vectors, placed, rows_of_line, table_in_folder
+from .placing import (
+    LINE_HEADINGS,
+    heading_vectors,
+    placed,
+    refuse_bare_degrees,
+    rows_of_line,
+    table_in_folder,
+    warn_of_length,
+)
 
 _VOCABULARY = {
     **COORDINATES,
@@ -121,7 +129,7 @@ def set_markers(
         crs = crs or (geodesy.describe(named).identifier if named else table.crs)
     else:
         crs = table.crs or crs
-    xyz = table.xyz()
+    xyz = table.in_crs(crs).xyz()
     located = np.isfinite(xyz[:, :2]).all(axis=1)
     if (half := np.isfinite(xyz[:, :2]).any(axis=1) & ~located).any():
         raise table.error("It has only one of x and y. Give both, or neither.", int(half.argmax()))
@@ -131,7 +139,10 @@ def set_markers(
         feedback.info("The table has a row for every trace, which gives the positions directly.")
         has_heights = np.isfinite(xyz[:, 2]).all()
         unlocated = line.replace(markers=tuple(Marker(*m[:2]) for m in line.markers))
-        return placed(unlocated, xyz[:, :2], crs, xyz[:, 2] if has_heights else None, "the table")
+        refuse_bare_degrees(xyz, crs)
+        line = placed(unlocated, xyz[:, :2], crs, xyz[:, 2] if has_heights else None, "the table")
+        warn_of_length(line)
+        return line
     raw_traces = _raw_traces(line, table, raw_numbers)
     markers = [
         Marker(float(raw), label, *(None if np.isnan(value) else value for value in point))
@@ -152,7 +163,10 @@ def _choose_table(
     if layer is not None:
         return table_of_points(layer, _VOCABULARY)
     if not (path or folder or Path(line.recording.source).is_file()):
-        raise GprError("No markers were given. Choose a table, a folder or a point layer.")
+        raise GprError(
+            "No markers were given, and its field file is not in a folder to look in. Choose a "
+            "table, a folder or a point layer."
+        )
     source = Path(path or folder or Path(line.recording.source).parent)
     return _marker_table(table_in_folder(source, line) if source.is_dir() else source, columns)
 
@@ -210,7 +224,12 @@ def _merged(line: Radargram, new: Sequence[Marker], keep_marks: bool) -> tuple[M
 
 
 def with_edited_markers(line: Radargram, markers: Sequence[Marker], crs: str | None) -> Radargram:
-    step = Step(EDITED, {"markers": len(markers), "crs": crs})
+    """The step says whether places changed: a new label must not move a line."""
+    before, after = (
+        sorted(m._replace(label="", z=m.z or 0.0) for m in group if m.located)
+        for group in (line.markers, markers)
+    )
+    step = Step(EDITED, {"moved": before != after or crs != line.marker_crs})
     return line.replace(markers=tuple(markers), marker_crs=crs, history=(*line.history, step))
 
 

@@ -50,6 +50,14 @@ def warn_of_length(line: Radargram) -> None:
         )
 
 
+def refuse_bare_degrees(points: np.ndarray, crs: str | None) -> None:
+    if crs is None and geodesy.looks_like_degrees(points):
+        raise GprError(
+            "Its coordinates look like degrees, but they have no CRS and would be taken as "
+            "metres. Give their CRS, such as EPSG:4326, in Set Markers."
+        )
+
+
 def height_curve(at: np.ndarray, known_at: np.ndarray, heights: np.ndarray) -> np.ndarray | None:
     """A shape-preserving curve through the known heights, level beyond its ends."""
     valid = np.flatnonzero(np.isfinite(heights))

@@ -57,7 +57,7 @@ def _read_file(path: Path, _modified_ns: int, crs: str | None) -> Track:
             log.fixes["clock_s"] = past_midnight(log.fixes["clock_s"])
             return Track(log)
         table = read_table(path, _VOCABULARY, {})
-        return _from_table(table, crs or table.crs)
+        return _from_table(table.in_crs(crs), crs or table.crs)
 
 
 def _gpx_table(raw: bytes, source: str) -> Table:

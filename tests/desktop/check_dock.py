@@ -85,7 +85,7 @@ def test_what_is_painted_is_the_data(dock, tmp_path):
     data = np.zeros((30_000, 200))
     data[12_345, 50:60], data[::2, 150] = 5, -0.1
     gpr.write(gpr.Radargram(data, dt_ns=0.2), tmp_path / "long.gpkg")
-    load_survey(tmp_path / "long.gpkg")
+    assert not load_survey(tmp_path / "long.gpkg").crs().isValid()
     settle()
     at = dock.view.to_pixel(12_345, 55)
     image = dock.view.grab().toImage()
@@ -118,12 +118,15 @@ def test_steps_are_tried_and_undone_and_lines_compared(dock):
     assert np.array_equal(dock.view.line.data, gpr.stolt_migration(stored, 0.1).data)
     assert "Stolt migration" in dock.windowTitle()
     assert "stolt_migration(velocity_m_ns=0.1" in dock.history.text.toPlainText()
+    dock.chooser.step(1)
+    settle()
+    assert (dock.view.line.name, dock.view.line.imaging.migration) == ("FILE02", "Stolt")
     click(dock.steps.undo_button)
-    assert dock.view.line is stored
+    assert not dock.view.line.imaging.migration
 
     dock.compare_action.setChecked(True)
     dock.comparison.chooser.choose_layer(QgsProject.instance().mapLayersByName("Migrated")[0])
-    dock.chooser.step(2)
+    dock.chooser.step(1)
     settle()
     dock.view.zoom(0.5, 0.5)
     assert dock.comparison.view.line.name == "FILE03"
@@ -230,6 +233,11 @@ def test_the_dialog_and_batch_mode_run(dock, example, tmp_path):
     dialog.close()
     settle()
     assert dock.view.line.history[-1].derived["high_mhz"] == 800
+    assert dock.session.layer.labelsEnabled()
+    shown = dock.session.layer.source().split("|")[0]
+    processing.run("gpr:reverse", {"INPUT": str(example[0]), "OUTPUT": shown})
+    settle()
+    assert dock.view.line.history[-1].op == "reverse"
 
     batch = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById("gpr:dewow")

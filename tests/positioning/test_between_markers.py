@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from helpers import line_of, noise
+from helpers import file_with, line_of, noise
 from pyproj import Geod, Transformer
 
 import gpr_plugin as gpr
+from gpr_plugin.positioning.markers import with_edited_markers
 
 
 def marked(line, rows, crs=None):
@@ -111,9 +112,23 @@ def test_frenke_matches_the_authors_coordinates(corpus, log):
     assert (gather.xyz, len(lines)) == (None, 5)
     for line in lines:
         authors = np.loadtxt(folder / f"coord/topo/{line.name}.txt", skiprows=1)
-        assert np.linalg.norm((line.xyz - authors)[:, :2], axis=1).max() < 0.05
-        heights = [marker.z for marker in line.markers if marker.located]
-        assert (line.xyz[:, 2].min(), line.xyz[:, 2].max()) == pytest.approx(
-            (min(heights), max(heights))
-        )
+        assert np.linalg.norm(line.xyz - authors, axis=1).max() < 0.05
     assert log.warned("LINE03: It is 43.0 m long on the map but 89.8 m")
+    gpr.stolt_migration(lines[3], 0.1)
+    assert log.warned("The spacing is used")
+
+
+def test_later_heights_and_positions_outlive_the_markers(tmp_path):
+    table = file_with(tmp_path, "m.mrk", "1 0 0 5\n40 1 0 5")
+    line = gpr.make_xyz(gpr.set_markers(noise(), table))
+    line = gpr.set_elevation(line, path=file_with(tmp_path, "z.txt", "0 100\n1 100"))
+    assert gpr.make_xyz(line).xyz[:, 2] == pytest.approx(100)
+    (line,) = gpr.position_on_grid([line], 1, origin_y=7)
+    relabelled = with_edited_markers(line, [m._replace(label="a") for m in line.markers], None)
+    assert gpr.make_xyz(relabelled).xyz[0].tolist() == [0, 7, 100]
+
+
+def test_swapped_degrees_show_in_the_target_crs(log):
+    line = marked(noise(), [(0, 47.46, 7.73, 0), (39, 47.4605, 7.73, 0)], "EPSG:4326")
+    gpr.make_xyz(line, "EPSG:2056")
+    assert log.warned("outside the area")

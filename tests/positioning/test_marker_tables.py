@@ -19,6 +19,7 @@ ALIKE = {
     "swiss": "trace;x;y;z\n1;2'622'172.58;1 256 908.26;346.7\n40;2622218.98;1256906.46;-1.5",
     "utf-16": f"trace,x,y,z\n{ROWS}".encode("utf-16"),
     "latin-1": f"Höhen\ntrace,x,y,z\n{ROWS}".encode("latin-1"),
+    "spaces in headings": f"Trace No Easting (m) Northing (m) Height (m)\n{ROWS}".replace(",", " "),
     "ends only": "E,N,Z\n2622172.58,1256908.26,346.7\n2622218.98,1256906.46,-1.5",
 }
 
@@ -48,12 +49,32 @@ def test_tables_read_alike(tmp_path, log, form):
         ("trace,x,y\n1,2,3\n5,,3", "only one of x and y"),
         ("trace,x,z\n1,2,3", "no column for y"),
         ("x,y\n0,0\n1,0\n2,0", "which traces its 3 rows belong to"),
+        ("trace x y local height\n1 2 3 4", "5 headings over 4 values"),
+        ("trace,x,y\n1,2,3\n#N/A,4,3", "row 3: Its trace is empty"),
         ("nothing here", "no rows of numbers"),
     ],
 )
 def test_slips_are_named(tmp_path, text, message):
     with pytest.raises(gpr.GprError, match=f"m.csv.*{message}"):
         gpr.set_markers(noise(), file_with(tmp_path, "m.csv", text))
+
+
+def test_units_and_hemispheres_in_headings(tmp_path):
+    path = file_with(tmp_path, "m.csv", "trace,x (ft),y_ft,Height [cm]\n1,10,20,30")
+    assert located(gpr.set_markers(noise(), path)) == [(0, 3.048, 6.096, 0.3)]
+    assert located(gpr.set_markers(noise(), path, crs=2263)) == [(0, 10, 20, 0.3)]
+    path = file_with(tmp_path, "m.csv", "trace,Lat (S),Lon (W)\n1,33.4,70.6")
+    assert located(gpr.set_markers(noise(), path)) == [(0, -70.6, -33.4, None)]
+
+
+def test_a_stray_byte_spares_the_rest_and_another_code_page_warns(tmp_path, log):
+    path = file_with(tmp_path, "m.csv", b"trace,x,y,label\n1,0,0,\xeb" + "süd".encode())
+    assert gpr.set_markers(noise(), path).markers[0].label == "ësüd"
+    assert not log.warnings
+    gpr.set_markers(
+        noise(), file_with(tmp_path, "m.csv", "trace,x,y,label\n1,0,0,Столб".encode("cp1251"))
+    )
+    assert log.warned("Save it as UTF-8")
 
 
 def test_columns_can_be_named(tmp_path):
