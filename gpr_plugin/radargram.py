@@ -211,8 +211,11 @@ class Radargram:
         """The line id, raw trace and raw time (ns; None in depth) that a sample came from."""
         line_id, raw = self.id, float(self.raw_trace[trace])
         for part in self.recording.parts:
-            if self.raw_trace[trace] >= part.first_raw_trace - 0.5:
-                line_id, raw = part.line_id, float(self.raw_trace[trace]) - part.first_raw_trace
+            if self.raw_trace[trace] >= part.start - 0.5:
+                line_id, raw = (
+                    part.line_id,
+                    part.sign * (float(self.raw_trace[trace]) - part.offset),
+                )
         if self.dt_ns is None:
             return line_id, raw, None
         time_ns = self.vertical_start + sample * self.dt_ns + float(self.time_shift_ns[trace])

@@ -35,11 +35,16 @@ class Marker(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A line that went into a concatenation: its raw traces count on from `first_raw_trace`."""
+    """A line that went into a concatenation, whose raw traces count on from `start`.
+
+    The joined line's raw trace is `offset` + `sign` x the part's own.
+    """
 
     line_id: str
     name: str
-    first_raw_trace: float
+    start: float
+    offset: float
+    sign: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .errors import GprError
+from .errors import GprError, NotApplicable
 from .radargram import Radargram
 
 #: 8 GiB of float32. A larger result comes from a slip of units, not from a survey.
@@ -16,11 +16,11 @@ def require_time(line: Radargram, what: str) -> float:
     return line.dt_ns
 
 
-def require_profile(line: Radargram, what: str, error: type[GprError] = GprError) -> None:
+def require_profile(line: Radargram, what: str) -> None:
     if line.is_gather:
-        raise error(
+        raise NotApplicable(
             f"{what} assumes one antenna offset, but this is a CMP or WARR gather, whose offset "
-            "grows from trace to trace. Select the profiles only."
+            "grows from trace to trace. Use it on profiles."
         )
 
 
@@ -52,17 +52,20 @@ def check_size(traces: float, samples: float, remedy: str) -> None:
         )
 
 
-def sample_range(line: Radargram, start_ns: float | None, end_ns: float | None) -> slice:
+def sample_range(
+    line: Radargram, start: float | None, end: float | None, in_depth: bool = False
+) -> slice:
     """The samples from one time to another, both included. None means the trace's own end."""
-    if start_ns is None and end_ns is None:
+    if start is None and end is None:
         return slice(0, line.samples)
-    axis, slack = line.vertical_axis, 1e-6 * require_time(line, "A window in ns")
-    start_ns = axis[0] if start_ns is None else start_ns
-    end_ns = axis[-1] if end_ns is None else end_ns
-    first, stop = axis.searchsorted([start_ns - slack, end_ns + slack]).tolist()
+    if not in_depth:
+        require_time(line, "A window in ns")
+    axis, slack, unit = line.vertical_axis, 1e-6 * line.vertical_step, line.vertical_unit
+    start, end = axis[0] if start is None else start, axis[-1] if end is None else end
+    first, stop = axis.searchsorted([start - slack, end + slack]).tolist()
     if first >= stop:
         raise GprError(
-            f"No sample lies from {start_ns:g} to {end_ns:g} ns. Give a start before the end, "
-            f"within {axis[0]:g} to {axis[-1]:g} ns."
+            f"No sample lies from {start:g} to {end:g} {unit}. Give a start before the end, "
+            f"within {axis[0]:g} to {axis[-1]:g} {unit}."
         )
     return slice(first, stop)

@@ -15,12 +15,14 @@ from .operation import (
     tool,
 )
 from .parameters import (
+    Angles,
     Choice,
     Crs,
     Flag,
     InputFile,
     Integer,
     Layer,
+    Names,
     Number,
     Numbers,
     OutputFile,
@@ -32,6 +34,7 @@ from .parameters import (
 )
 
 __all__ = [
+    "Angles",
     "Choice",
     "Crs",
     "Flag",
@@ -40,6 +43,7 @@ __all__ = [
     "Integer",
     "Kind",
     "Layer",
+    "Names",
     "Number",
     "Numbers",
     "Operation",

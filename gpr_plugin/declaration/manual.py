@@ -6,7 +6,7 @@ import textwrap
 from itertools import groupby
 
 from .operation import Kind, Operation, operations
-from .parameters import Parameter
+from .parameters import Flag, Parameter
 
 _INTRODUCTION = """\
 # Operations
@@ -30,7 +30,11 @@ _KINDS = {
 def _default(parameter: Parameter) -> str:
     if parameter.required:
         return "needed"
-    return "" if parameter.default is None else str(parameter.default).lower()
+    return (
+        parameter.shown_default().lower()
+        if isinstance(parameter, Flag)
+        else parameter.shown_default()
+    )
 
 
 def markdown() -> str:

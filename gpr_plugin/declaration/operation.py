@@ -282,5 +282,5 @@ def find_operation(name: str) -> Operation:
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(name, list(known), n=1)
+    close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.7)
     return f' Did you mean "{close[0]}"?' if close else ""

@@ -62,7 +62,9 @@ class Parameter:
                 raise GprError(
                     f"{self.title} is needed: give {self.name} as {self.expected}. {self.help}"
                 )
-            return self.default
+            if self.default is None:
+                return None
+            value = self.default
         try:
             return self._convert(value)
         except (TypeError, ValueError, OverflowError):
@@ -76,6 +78,12 @@ class Parameter:
     def recorded(self, value: Any) -> Any:
         """An accepted value as it goes into the history."""
         return value
+
+    def shown_default(self) -> str:
+        """The default as it would be typed."""
+        if isinstance(self.default, tuple):
+            return ", ".join(map(str, self.default))
+        return "" if self.default is None else str(self.default)
 
 
 def _finite(value: Any) -> float:
@@ -233,6 +241,54 @@ class Rows(Numbers):
         if not rows or any(len(row) != self.width for row in rows):
             raise ValueError(value)
         return rows
+
+
+_ANGLE = r"([-+]?[0-9.]+)"
+_ARC = re.compile(rf"{_ANGLE}(?:(?:-|to|\.\.|:){_ANGLE}(?:(?::|/|step){_ANGLE})?)?")
+
+
+def parse_arcs(text: str) -> list[tuple[float, float, float | None]]:
+    """The start, end and step of each arc in a text such as "90, 50-65:2.5, -40 to -20"."""
+    arcs = []
+    for item in re.findall(
+        r"[^\s,;\[\]]+", re.sub(r"\s*(to|step|:|/)\s*|\s+(-)\s+", r"\1\2", text.replace("..", "to"))
+    ):
+        match = _ARC.fullmatch(item)
+        if match is None:
+            raise ValueError(item)
+        arcs.append(
+            (_finite(match[1]), _finite(match[2] or match[1]), match[3] and _finite(match[3]))
+        )
+    if not arcs or any(not 0 <= end - start <= 360 for start, end, _ in arcs):
+        raise ValueError(text)
+    return arcs
+
+
+@dataclass
+class Angles(Numbers):
+    @property
+    def expected(self) -> str:
+        return "angles, or rising arcs with a step (5 by default), such as 90 or 50-65:2.5, 115-130"
+
+    def _convert(self, value: Any) -> list[float]:
+        if not isinstance(value, str):
+            value = ",".join(f"{angle:f}" for angle in super()._convert(value))
+        angles: list[float] = []
+        for start, end, step in parse_arcs(value):
+            if step is not None and step < 0.1:
+                raise ValueError(value)
+            angles += np.arange(start, end + 1e-9, step or 5.0).round(6).tolist()
+        return angles
+
+
+@dataclass
+class Names(Parameter):
+    @property
+    def expected(self) -> str:
+        return "a list of names"
+
+    def _convert(self, value: Any) -> list[str]:
+        return re.findall(r"[^\s,;\[\]'\"]+", value if isinstance(value, str) else ",".join(value))
 
 
 @dataclass

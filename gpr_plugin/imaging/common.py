@@ -12,6 +12,7 @@ from ..compute.sinc import shifted
 from ..errors import GprError
 from ..history import IMPORT
 from ..physics import LIGHT_M_NS
+from ..positioning.placing import length_disagreement
 from ..radargram import Radargram
 from ..requirements import require_even_spacing, require_profile, require_time
 
@@ -44,6 +45,8 @@ def ready_to_migrate(line: Radargram) -> tuple[Radargram, float, float]:
     """The line with its first sample at time zero, its interval and its spacing."""
     require_profile(line, "Migration")
     dt_ns, dx_m = require_time(line, "Migration"), require_even_spacing(line, "Migration")
+    if disagreement := length_disagreement(line):
+        feedback.warn(f"{disagreement} The spacing is used; Marker Interpolation corrects it.")
     if line.imaging.migration:
         feedback.warn(
             f"It is already migrated ({line.imaging.migration}). Migrating twice turns points into "

@@ -1,0 +1,55 @@
+"""Attributes of the analytic signal."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from ..compute.threads import map_traces
+from ..declaration import Choice, Group, operation
+from ..radargram import Radargram
+from ..requirements import require_time
+
+
+def analytic(traces: np.ndarray) -> np.ndarray:
+    """Each trace plus i times its Hilbert transform, padded so that nothing wraps around."""
+    samples = traces.shape[1]
+    size = fft.next_fast_len(2 * samples, real=True)
+    spectrum = fft.rfft(traces, size, axis=1)
+    spectrum[:, 0] = 0
+    return traces + 1j * fft.irfft(-1j * spectrum, size, axis=1)[:, :samples]
+
+
+@operation(
+    "Instantaneous attribute",
+    Group.ATTRIBUTES,
+    attribute=Choice(
+        "Attribute",
+        "Phases are in degrees, and the frequency in MHz.",
+        options=("amplitude", "phase", "unwrapped_phase", "frequency"),
+    ),
+)
+def instantaneous_attribute(line: Radargram, attribute: str = "amplitude") -> Radargram:
+    """Replace the amplitudes by their envelope, phase or instantaneous frequency.
+
+    The envelope shows the strength of reflections, the phase their continuity however weak they
+    are, and the frequency where the ground absorbs. Remove DC or dewow first.
+    """
+    dt_ns = require_time(line, "A frequency") if attribute == "frequency" else 1.0
+
+    def compute(traces: np.ndarray) -> np.ndarray:
+        signal = analytic(traces)
+        if attribute == "amplitude":
+            return np.abs(signal)
+        phase = np.angle(signal)
+        if attribute != "phase":
+            phase = np.unwrap(phase.astype(np.float64), axis=1)
+        if attribute != "frequency":
+            return np.degrees(phase)
+        return (
+            np.gradient(phase, axis=1) * 1000 / (2 * np.pi * dt_ns)
+            if line.samples > 1
+            else 0 * phase
+        )
+
+    return line.with_data(map_traces(compute, line.data))

@@ -1,0 +1,1 @@
+"""Shortening the wavelet, and removing what can be predicted."""
