@@ -56,3 +56,11 @@ def runs_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and the stop (exclusive) of each run of True."""
     edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
     return edges[::2], edges[1::2]
+
+
+def rotation(radians: np.ndarray) -> np.ndarray:
+    """exp(i radians) as complex64, several times faster than `np.exp`."""
+    radians = radians.astype(np.float32, copy=False)
+    result = np.empty(radians.shape, dtype=np.complex64)
+    result.real, result.imag = np.cos(radians), np.sin(radians)
+    return result

@@ -21,7 +21,9 @@ _compiling = threading.Lock()
 class Kernel:
     """`loop` and `twin` take the same arguments and fill the same output array.
 
-    `loop` is serial and calls no other function of ours: numba's cache watches one file only.
+    `loop` is serial and calls no other function of ours: numba's cache watches one file only. Its
+    innermost loops are `while` loops over unsigned indices, which vectorise with every numba: a
+    `range` does not with Debian 12's, nor does an index that might be negative with any.
     """
 
     def __init__(self, loop: Callable[..., None], twin: Callable[..., None]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import GprError
 
-_DISTRIBUTIONS = {"pywt": "PyWavelets", "osgeo.gdal": "GDAL"}
+_DISTRIBUTIONS = {"pywt": "PyWavelets", "osgeo.gdal": "GDAL", "PIL.Image": "Pillow"}
 
 
 @cache

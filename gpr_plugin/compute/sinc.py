@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-from .threads import for_chunks
+from .threads import for_chunks, map_traces
 
 _SHIFT_HALF_WIDTH = 8
 
@@ -15,10 +15,11 @@ def windowed_sinc(offsets: np.ndarray, half_width: float, beta: float) -> np.nda
     return np.sinc(offsets) * special.i0(beta * np.sqrt(inside)) / special.i0(beta) * (inside > 0)
 
 
-def resampling_matrix(at: np.ndarray, count: int, step: float = 1.0) -> sparse.csr_matrix:
+def resampling_matrix(
+    at: np.ndarray, count: int, step: float = 1.0, half_width: int = 16
+) -> sparse.csr_matrix:
     """Maps `count` samples to the fractional indices `at`. A `step` over 1 also anti-aliases."""
     stretch = max(step, 1.0)
-    half_width = 16
     taps = np.arange(-int(half_width * stretch), int(half_width * stretch) + 2)
     indices = np.floor(at).astype(int)[:, None] + taps
     weights = windowed_sinc((at[:, None] - indices) / stretch, half_width, beta=8.0)
@@ -30,6 +31,32 @@ def resampling_matrix(at: np.ndarray, count: int, step: float = 1.0) -> sparse.c
     )
     entries = (weights.ravel().astype(np.float32), (rows, mirrored.ravel()))
     return sparse.csr_matrix(entries, shape=(len(at), count))
+
+
+def sampled_at(data: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Each trace at its own fractional samples; zero outside it. One row of `at` serves all."""
+    count = data.shape[1]
+    inside = (at > -0.5) & (at < count - 0.5)
+    at = at.clip(0, count - 1)
+    if len(at) == 1:
+        matrix = resampling_matrix(at[0], count, half_width=_SHIFT_HALF_WIDTH)
+        return map_traces(lambda traces: (matrix @ traces.T).T * inside, data, at.shape[1])
+    taps, phases = np.arange(-3, 5), 512
+    table = windowed_sinc(np.arange(phases + 1) / phases - taps[:, None], 4, beta=5.0)
+    table = (table / table.sum(axis=0)).astype(np.float32)
+    result = np.zeros(at.shape, dtype=np.float32)
+
+    def fill(rows: slice) -> None:
+        whole = at[rows].astype(np.intp)
+        phase = ((at[rows] - whole) * phases + 0.5).astype(np.intp)
+        for tap, weights in zip(taps, table):
+            result[rows] += weights[phase] * np.take_along_axis(
+                data[rows], (whole + tap).clip(0, count - 1), 1
+            )
+        result[rows] *= inside[rows]
+
+    for_chunks(fill, *at.shape)
+    return result
 
 
 def shifted(data: np.ndarray, first_sample: np.ndarray, samples: int) -> np.ndarray:

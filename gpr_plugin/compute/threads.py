@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import numpy as np
 
@@ -21,7 +22,10 @@ def worker_count() -> int:
 
 
 def for_chunks(work: Callable[[slice], object], count: int, cost: int) -> None:
-    """Call `work` on slices that cover `count` items, each of which is `cost` values of work."""
+    """Call `work` on slices that cover `count` items, each of which is `cost` values of work.
+
+    Long `work` may call `feedback.check_cancelled`.
+    """
     size = max(1, CHUNK_VALUES // max(cost, 1))
     chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
     feedback.progress(0.0)
@@ -30,7 +34,9 @@ def for_chunks(work: Callable[[slice], object], count: int, cost: int) -> None:
         return
     pool = ThreadPoolExecutor(worker_count())
     try:
-        for done, future in enumerate([pool.submit(work, chunk) for chunk in chunks], start=1):
+        for done, future in enumerate(
+            [pool.submit(copy_context().run, work, chunk) for chunk in chunks], start=1
+        ):
             future.result()
             feedback.progress(done / len(chunks))
     finally:

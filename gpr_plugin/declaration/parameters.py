@@ -14,12 +14,14 @@ import numpy as np
 from .. import geodesy
 from ..errors import GprError
 from ..features import Features
+from ..radargram import Radargram
 
 # Longer endings first: "velocity_m_ns" is not in ns.
 _UNITS = {
     "_m_ns": "m/ns",
     "_ns_m": "ns/m",
     "_per_m": "1/m",
+    "_ohm_m": "Ω m",
     "_ns": "ns",
     "_mhz": "MHz",
     "_deg": "°",
@@ -78,6 +80,10 @@ class Parameter:
     def recorded(self, value: Any) -> Any:
         """An accepted value as it goes into the history."""
         return value
+
+    def is_replayable(self, recorded: Any) -> bool:
+        """Whether what the history holds is enough to run the step again."""
+        return True
 
     def shown_default(self) -> str:
         """The default as it would be typed."""
@@ -257,7 +263,11 @@ def parse_arcs(text: str) -> list[tuple[float, float, float | None]]:
         if match is None:
             raise ValueError(item)
         arcs.append(
-            (_finite(match[1]), _finite(match[2] or match[1]), match[3] and _finite(match[3]))
+            (
+                _finite(match[1]),
+                _finite(match[2] or match[1]),
+                _finite(match[3]) if match[3] else None,
+            )
         )
     if not arcs or any(not 0 <= end - start <= 360 for start, end, _ in arcs):
         raise ValueError(text)
@@ -325,6 +335,24 @@ class Layer(Parameter):
 
     def recorded(self, value: Any) -> Any:
         return None if value is None else f"layer {value.name}"
+
+    def is_replayable(self, recorded: Any) -> bool:
+        return False
+
+
+@dataclass
+class Line(Parameter):
+    @property
+    def expected(self) -> str:
+        return "a line: a Radargram, or the first line of a file or survey"
+
+    def _convert(self, value: Any) -> Radargram:
+        from ..importing import read  # which itself declares parameters
+
+        return value if isinstance(value, Radargram) else read(value)[0]
+
+    def recorded(self, value: Any) -> Any:
+        return None if value is None else value.name
 
 
 @dataclass
