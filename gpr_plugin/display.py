@@ -75,7 +75,7 @@ def horizontal_label(line: Radargram) -> str:
 
 def horizontal_reading(line: Radargram) -> tuple[float, float]:
     """What the horizontal axis reads at trace 0, and its change with each trace."""
-    return (0.0, line.dx_m) if line.dx_m else (1.0, 1.0)
+    return (line.start_m or 0.0, line.dx_m) if line.dx_m else (1.0, 1.0)
 
 
 def summary(line: Radargram) -> str:

@@ -8,15 +8,23 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .errors import Cancelled, GprError, GprWarning
 
 Item = TypeVar("Item")
+
+
+class Snapshot(NamedTuple):
+    #: The electric field, shaped (x, z).
+    field: Any
+    #: Left, right, top and bottom, in metres.
+    extent: tuple[float, float, float, float]
+    time_ns: float
 
 
 class Feedback:
@@ -27,6 +35,12 @@ class Feedback:
 
     def is_cancelled(self) -> bool:
         return False
+
+    def wants_snapshots(self) -> bool:
+        return False
+
+    def snapshot(self, snapshot: Snapshot) -> None:
+        """Receive a picture of a running simulation, if `wants_snapshots`."""
 
     def warn(self, message: str) -> None:
         warnings.warn(message, GprWarning, stacklevel=3)
@@ -91,6 +105,12 @@ def collecting_warnings() -> Iterator[list[str]]:
     collected: list[str] = []
     with _within(collected=collected):
         yield collected
+
+
+def watcher() -> Callable[[Snapshot], None] | None:
+    """Where to send snapshots, if anybody is watching."""
+    feedback = _scope.get().feedback
+    return feedback.snapshot if feedback.wants_snapshots() else None
 
 
 def check_cancelled() -> None:

@@ -32,6 +32,8 @@ class Imaging:
     velocity: str = ""
     #: The elevation at which time or depth is 0, once the topography is corrected.
     datum_m: float | None = None
+    #: The depth that `Radargram.depth_time_ns` reaches.
+    converted_to_m: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +59,8 @@ class Radargram:
     history: tuple[Step, ...] = ()
     #: The time (ns) or depth (m) of the first sample.
     vertical_start: float = 0.0
+    #: For a synthetic, where in its model the first trace lies. Other lines count from 0.
+    start_m: float | None = None
     antenna_mhz: float | None = None
     separation_m: float | None = None
     #: A CMP or WARR gather: the antennas move apart, and `dx_m` is the step in position.
@@ -70,6 +74,9 @@ class Radargram:
     raw_trace: np.ndarray = _NOT_GIVEN
     #: For each trace, what to add to a time on this line to get the time in the raw file.
     time_shift_ns: np.ndarray = _NOT_GIVEN
+    #: In depth, the two-way time at even steps from depth 0 to `imaging.converted_to_m`: one
+    #: row for all traces, or a row for each.
+    depth_time_ns: np.ndarray | None = None
     recording: Recording = field(default_factory=Recording)
     #: Columns that the user added to the survey's attribute table.
     attributes: Mapping[str, Any] = field(default_factory=dict)
@@ -125,6 +132,8 @@ class Radargram:
                     f"for each trace; it has {values.shape}."
                 )
             self._set(name, values)
+        if self.depth_time_ns is not None:
+            self._set("depth_time_ns", frozen(self.depth_time_ns, np.float64))
 
     def _settle_marks(self) -> None:
         markers = list(self.markers)
@@ -181,6 +190,11 @@ class Radargram:
         return None
 
     @property
+    def along_m(self) -> np.ndarray | None:
+        """Each trace's place on the horizontal axis, which is also a velocity model's x."""
+        return None if self.distance_m is None else self.distance_m + (self.start_m or 0.0)
+
+    @property
     def length_m(self) -> float | None:
         return None if self.distance_m is None else float(self.distance_m[-1])
 
@@ -208,7 +222,7 @@ class Radargram:
         return sorted(found, key=lambda pair: pair[0])
 
     def raw_origin(self, trace: int, sample: float) -> tuple[str, float, float | None]:
-        """The line id, raw trace and raw time (ns; None in depth) that a sample came from."""
+        """The line id, raw trace and raw time (ns) that a sample came from."""
         line_id, raw = self.id, float(self.raw_trace[trace])
         for part in self.recording.parts:
             if self.raw_trace[trace] >= part.start - 0.5:
@@ -216,10 +230,14 @@ class Radargram:
                     part.line_id,
                     part.sign * (float(self.raw_trace[trace]) - part.offset),
                 )
-        if self.dt_ns is None:
-            return line_id, raw, None
-        time_ns = self.vertical_start + sample * self.dt_ns + float(self.time_shift_ns[trace])
-        return line_id, raw, time_ns
+        time_ns = self.vertical_start + sample * self.vertical_step
+        if self.dz_m is not None:
+            if self.depth_time_ns is None:  # converted by another program
+                return line_id, raw, None
+            times = self.depth_time_ns[min(trace, len(self.depth_time_ns) - 1)]
+            depths = np.linspace(0, self.imaging.converted_to_m, len(times))
+            time_ns = float(np.interp(time_ns, depths, times))
+        return line_id, raw, time_ns + float(self.time_shift_ns[trace])
 
     def replace(self, **changes: Any) -> Radargram:
         """A copy with some fields changed. New `marks` replace all the markers."""
@@ -237,9 +255,16 @@ class Radargram:
         flips or resamples along the line goes through here.
         """
         indices = np.arange(self.traces, dtype=np.float64)
+        start_m, depth_time_ns = self.start_m, self.depth_time_ns
+        if start_m is not None:
+            start_m = start_m + float(at[0]) * self.dx_m if self.dx_m and at[-1] >= at[0] else None
+        if depth_time_ns is not None and len(depth_time_ns) > 1:
+            depth_time_ns = extrapolated(at, indices, depth_time_ns)
         return self.with_data(
             fresh,
             dx_m=dx_m,
+            start_m=start_m,
+            depth_time_ns=depth_time_ns,
             raw_trace=extrapolated(at, indices, self.raw_trace),
             time_shift_ns=np.interp(at, indices, self.time_shift_ns),
             xyz=None if self.xyz is None else extrapolated(at, indices, self.xyz),

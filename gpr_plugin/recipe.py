@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Union, overload
 
 from . import feedback
-from .declaration import InputFile, Kind, Layer, Operation, find_operation, operations
+from .declaration import InputFile, Kind, Operation, find_operation, operations
 from .errors import GprError
 from .files import PathLike, replacing
 from .formats.text import read_text
@@ -91,8 +91,13 @@ def recipe_of(line: Radargram) -> list[dict[str, Any]]:
         if step.op not in known:  # the import, or another program's history
             continue
         given = {name: value for name, value in step.parameters.items() if value is not None}
-        if any(isinstance(known[step.op].parameters.get(name), Layer) for name in given):
-            feedback.warn(f"{step.op} used a map layer, so it is left out of the recipe.")
+        kinds = known[step.op].parameters
+        if not all(
+            kinds[name].is_replayable(value) for name, value in given.items() if name in kinds
+        ):
+            feedback.warn(
+                f"{step.op} used a layer or model that is no file, so it is left out of the recipe."
+            )
         else:
             steps.append({"op": step.op, **given})
     return steps

@@ -60,10 +60,10 @@ def trim_traces(
     number = np.arange(1, line.traces + 1)
     kept = (number >= (first_trace or 1)) & (number <= (last_trace or line.traces))
     if start_m is not None or end_m is not None:
-        if line.distance_m is None:
+        if line.along_m is None:
             raise GprError("It has no distances. Give trace numbers, or position it first.")
-        kept &= line.distance_m >= (start_m or 0) - 1e-9
-        kept &= line.distance_m <= (np.inf if end_m is None else end_m) + 1e-9
+        kept &= line.along_m >= (-np.inf if start_m is None else start_m) - 1e-9
+        kept &= line.along_m <= (np.inf if end_m is None else end_m) + 1e-9
     if not kept.any():
         length = f" and {line.length_m:.2f} m" if line.length_m else ""
         raise GprError(

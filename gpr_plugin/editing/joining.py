@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import feedback, geodesy
+from ..arrays import extrapolated
 from ..declaration import Group, Text, survey_operation
 from ..errors import GprError
 from ..lazy import Survey
@@ -69,6 +70,7 @@ def concatenate(lines: Survey, name: str | None = None) -> Survey:
         id=str(uuid.uuid5(uuid.NAMESPACE_OID, " ".join(part.id for part in parts))),
         dx_m=first.dx_m if is_even else None,
         xyz=_joined_positions(parts),
+        depth_time_ns=_joined_depth_times(parts),
         markers=tuple(markers),
         marker_crs=marker_crs,
         raw_trace=np.concatenate(raw_trace),
@@ -121,6 +123,20 @@ def _joined_positions(parts: list[Radargram]) -> np.ndarray | None:
                 f"{part.name} starts {steps[joint]:.2f} m from the end of the line before."
             )
     return xyz
+
+
+def _joined_depth_times(parts: list[Radargram]) -> np.ndarray | None:
+    tables = [part.depth_time_ns for part in parts if part.depth_time_ns is not None]
+    if len(tables) < len(parts):
+        return None
+    depths = np.linspace(0, parts[0].imaging.converted_to_m, tables[0].shape[1])
+    rows = []
+    for part, table in zip(parts, tables):
+        own = np.linspace(0, part.imaging.converted_to_m, table.shape[1])
+        rows.append(
+            np.broadcast_to(extrapolated(depths, own, table.T).T, (part.traces, len(depths)))
+        )
+    return np.vstack(rows)
 
 
 def _joined_recording(

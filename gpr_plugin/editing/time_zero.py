@@ -76,6 +76,8 @@ def _pick(line: Radargram, threshold: float, at_peak: bool, per_trace: bool) -> 
     if not np.ptp(typical):
         raise GprError("It has no first arrival to pick: its traces are flat. Give the time.")
     common = float(arrivals(typical, period, threshold, at_peak)[0])
+    peak = float(arrivals(typical, period, threshold, True)[0])
+    derived(peak_delay_ns=(peak - (common if per_trace else round(common))) * line.vertical_step)
     if common > line.samples / 2:
         feedback.warn("The first arrival lies in the second half of the window. Check the pick.")
     if not per_trace:

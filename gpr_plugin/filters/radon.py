@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
+from ..arrays import rotation
 from ..compute.threads import for_chunks, worker_count
 
 _DAMPING, _ITERATIONS = 0.003, 15
@@ -91,8 +92,7 @@ def _chirp(values: np.ndarray, count: int, cycles: np.ndarray) -> np.ndarray:
 
     def turn(index: np.ndarray) -> np.ndarray:
         half_turns = cycles * index**2
-        angle = (np.pi * (half_turns - 2 * np.floor(half_turns / 2))).astype(np.float32)
-        return np.cos(angle) - 1j * np.sin(angle)
+        return rotation(-np.pi * (half_turns - 2 * np.floor(half_turns / 2)))
 
     kernel = fft.fft(turn(k[0] - j[-1] + np.arange(given + count - 1)).conj(), size, axis=1)
     product = fft.ifft(fft.fft(values * turn(j), size, axis=1) * kernel, axis=1)

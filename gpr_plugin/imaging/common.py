@@ -15,30 +15,10 @@ from ..physics import LIGHT_M_NS
 from ..positioning.placing import length_disagreement
 from ..radargram import Radargram
 from ..requirements import require_even_spacing, require_profile, require_time
+from ..spectrum import mean_power_spectrum
 
-_SLOWEST_M_NS = 0.01
-_WATER_M_NS = 0.03
-#: Other units for a velocity, and their size in m/ns.
-_OTHER_UNITS = {"ft/ns": 0.3048, "cm/ns": 1e-2, "m/µs": 1e-3, "km/s": 1e-6, "m/s": 1e-9}
-
-
-def check_velocity(velocity_m_ns: float) -> None:
-    # 0.3 is how everybody writes the speed of light.
-    if velocity_m_ns > 0.3:
-        likely = [
-            f"It looks like {unit}: give {velocity_m_ns * size:.4g}."
-            for unit, size in _OTHER_UNITS.items()
-            if _WATER_M_NS < velocity_m_ns * size <= 0.3
-        ]
-        raise GprError(
-            f"A velocity of {velocity_m_ns:g} m/ns is faster than light ({LIGHT_M_NS:.4f} m/ns). "
-            + (likely[-1] if likely else "Give it in m/ns, such as 0.1.")
-        )
-    if velocity_m_ns < _SLOWEST_M_NS:
-        raise GprError(
-            f"A velocity of {velocity_m_ns:g} m/ns is far slower than radar waves in water "
-            "(0.033 m/ns). Give it in m/ns, such as 0.1."
-        )
+#: Steps after which the time axis starts at time zero, or is said to.
+_SET_TIME_ZERO = {"time_zero", "matGPR"}
 
 
 def ready_to_migrate(line: Radargram) -> tuple[Radargram, float, float]:
@@ -56,8 +36,7 @@ def ready_to_migrate(line: Radargram) -> tuple[Radargram, float, float]:
 
 
 def from_time_zero(line: Radargram, dt_ns: float) -> Radargram:
-    steps = {step.op for step in line.history}
-    if IMPORT in steps and not steps & {"time_zero", "matGPR"}:
+    if lacks_time_zero(line):
         feedback.warn("Its time zero has not been set, so depths may be too great. Run Time Zero.")
     if line.vertical_start == 0:
         return line
@@ -68,8 +47,46 @@ def from_time_zero(line: Radargram, dt_ns: float) -> Radargram:
     return line.with_data(data, vertical_start=0.0)
 
 
-def migrated(
-    line: Radargram, data: np.ndarray, method: str, velocity: str, **changes: Any
-) -> Radargram:
-    imaging = replace(line.imaging, migration=method, velocity=velocity)
-    return line.with_data(data, **{"imaging": imaging, **changes})
+def air_time_ns(line: Radargram, separation_m: float) -> float:
+    """How long the pulse had been under way at time zero, if that was picked on the direct wave."""
+    return 0.0 if peak_delay_ns(line) is None else separation_m / LIGHT_M_NS
+
+
+def peak_delay_ns(line: Radargram) -> float | None:
+    """How long after time zero the direct wave peaked; None unless time zero was picked on it."""
+    picks = [step for step in line.history if step.op == "time_zero"]
+    return picks[-1].derived.get("peak_delay_ns") if picks else None
+
+
+def lacks_time_zero(line: Radargram) -> bool:
+    steps = {step.op for step in line.history}
+    return IMPORT in steps and not steps & _SET_TIME_ZERO
+
+
+def highest_frequency(line: Radargram) -> float:
+    """In cycles per sample: above it lies a negligible share of the energy."""
+    power = mean_power_spectrum(line.data)
+    above = np.cumsum(power[::-1])[::-1] > 1e-5 * power.sum()
+    return min(1.1 * (above.sum() + 1) / line.samples, 0.5)
+
+
+def layer_times(tops_m: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+    """The two-way time to the top of each layer."""
+    return np.append(0, np.cumsum(2 * np.diff(tops_m) / velocities[:-1]))
+
+
+def interval_velocities(
+    layers: tuple[np.ndarray, np.ndarray], samples: int, dt_ns: float
+) -> np.ndarray:
+    """The velocity between each sample and the next."""
+    return layers[1][np.searchsorted(layer_times(*layers), (np.arange(samples) + 0.5) * dt_ns) - 1]
+
+
+def running_mean(values: np.ndarray) -> np.ndarray:
+    """From time zero down to each sample, of a quantity given between samples."""
+    return np.append(values[0], np.cumsum(values[:-1]) / np.arange(1, len(values)))
+
+
+def imaged(line: Radargram, data: np.ndarray, known: dict[str, Any], **changes: Any) -> Radargram:
+    """The result, which knows what it rests on."""
+    return line.with_data(data, imaging=replace(line.imaging, **known), **changes)

@@ -16,16 +16,20 @@ _MARGIN_TRACES = 32
 
 
 def in_panels(
-    migrate: Callable[[slice, int], np.ndarray], shape: tuple[int, int], aperture: float
+    migrate: Callable[[slice, int], np.ndarray],
+    shape: tuple[int, int],
+    aperture: float,
+    weight: int = 1,
 ) -> np.ndarray:
     """Assemble `migrate(traces, padded count)`, where energy moves at most `aperture` traces.
 
     Each panel is migrated with that many of its neighbours' traces on either side, which are
     then cut off, so there are no seams. At the line's ends, zeros keep energy from wrapping.
+    A method that needs `weight` times the memory gets smaller panels.
     """
     traces, samples = shape
     reach = int(min(aperture, max(4 * traces, 2048))) + _MARGIN_TRACES
-    size = max(PANEL_VALUES // samples, 2 * reach)
+    size = max(PANEL_VALUES // (samples * weight), 2 * reach)
     if traces <= size + 2 * reach:
         return migrate(slice(0, traces), fft.next_fast_len(traces + reach, real=True))
     result = np.empty(0, dtype=np.float32)

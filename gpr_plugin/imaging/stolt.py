@@ -6,38 +6,72 @@ import numpy as np
 from scipy import fft
 
 from .. import feedback
-from ..compute.sinc import windowed_sinc
+from ..compute.sinc import sampled_at, windowed_sinc
 from ..compute.threads import for_chunks, worker_count
-from ..declaration import Group, Number, operation
+from ..declaration import Group, operation
 from ..radargram import Radargram
-from .common import check_velocity, migrated, ready_to_migrate
+from ..velocity.sources import LAYERED, Layers, ModelLike, chosen_model, require_layers
+from .common import imaged, interval_velocities, ready_to_migrate, running_mean
 from .panels import in_panels
 from .stolt_kernel import PHASES, REMAP, TAPS
 
+_W_STEP = 0.12
 
-@operation(
-    "Stolt migration",
-    Group.IMAGING,
-    velocity_m_ns=Number(
-        "Velocity",
-        "About 0.06 in wet soil, 0.1 in moist soil or concrete, 0.15 in dry sand.",
-        above=0,
-        check=check_velocity,
-    ),
-)
-def stolt_migration(line: Radargram, velocity_m_ns: float) -> Radargram:
+
+@operation("Stolt migration", Group.IMAGING, **LAYERED)
+def stolt_migration(
+    line: Radargram,
+    velocity_m_ns: float | None = None,
+    model: ModelLike | None = None,
+    layers: Layers | None = None,
+) -> Radargram:
     """Collapse diffractions and move dipping events to their place, in the F-K domain.
 
     This is the fastest migration, and exact for one velocity (Stolt 1978). The section is padded
-    in both directions, and its spectrum is interpolated with an 8-point windowed sinc. The result
-    stays in two-way time. Set time zero first.
+    in both directions, and its spectrum is interpolated with an 8-point windowed sinc. For layers
+    the time axis is stretched first, which is approximate at steep dips. The result stays in
+    two-way time. Set time zero first.
     """
+    ground = chosen_model(line, velocity_m_ns, model, layers)
     line, dt_ns, dx_m = ready_to_migrate(line)
-    data = stolt(line.data, dt_ns, dx_m, velocity_m_ns)
-    return migrated(line, data, "Stolt", f"{velocity_m_ns:g} m/ns")
+    velocities = interval_velocities(require_layers(ground, "Stolt migration"), line.samples, dt_ns)
+    if np.ptp(velocities):
+        data = _stretched(line.data, dt_ns, dx_m, velocities)
+    else:
+        data = stolt(line.data, dt_ns, dx_m, float(velocities[0]))
+    return imaged(line, data, {"migration": "Stolt", "velocity": ground.name})
 
 
-def stolt(data: np.ndarray, dt_ns: float, dx_m: float, velocity_m_ns: float) -> np.ndarray:
+def _stretched(data: np.ndarray, dt_ns: float, dx_m: float, velocities: np.ndarray) -> np.ndarray:
+    """Stolt's stretch makes all hyperbolae curve at their apex as they would at one velocity.
+
+    Their flanks are matched by the parameter W (Fomel 1995). It changes with time, so a few
+    migrations at fixed W are blended.
+    """
+    sample = np.arange(len(velocities))
+    mean_square, mean_fourth = running_mean(velocities**2), running_mean(velocities**4)
+    # Counted at the slowest velocity, the stretched samples are nowhere further apart.
+    frame = float(velocities.min())
+    moment = mean_square * sample
+    stretched = np.sqrt(np.append(0, np.cumsum(moment[1:] + moment[:-1]))) / frame
+    spread = (frame * stretched) ** 2 / (mean_square * np.maximum(sample, 1) ** 2)
+    w = (1 - spread * (velocities**2 / mean_square - mean_fourth / mean_square**2)).clip(0.2, 1.8)
+    even = sampled_at(data, np.interp(np.arange(int(stretched[-1]) + 1), stretched, sample)[None])
+    levels = np.linspace(w.min(), w.max(), int(np.ptp(w) / _W_STEP) + 2)
+    shares = [np.interp(w, levels, row).astype(np.float32) for row in np.eye(len(levels))]
+    result = np.zeros_like(data)
+    for index, (level, share) in enumerate(zip(levels, shares)):
+        if share.any():
+            with feedback.span(index / len(levels), (index + 1) / len(levels)):
+                result += share * sampled_at(
+                    stolt(even, dt_ns, dx_m, frame, level), stretched[None]
+                )
+    return result
+
+
+def stolt(
+    data: np.ndarray, dt_ns: float, dx_m: float, velocity_m_ns: float, w: float = 1.0
+) -> np.ndarray:
     samples = data.shape[1]
     # Twice the length keeps the signal within the flat part of the short sinc's response.
     padded_samples = fft.next_fast_len(max(2 * samples, 2 * TAPS), real=True)
@@ -55,7 +89,7 @@ def stolt(data: np.ndarray, dt_ns: float, dx_m: float, velocity_m_ns: float) -> 
             spectrum[rows] = fft.rfft(panel[rows], padded_samples, axis=1)
 
         def map_rows(rows: slice) -> None:
-            remap(spectrum, rows.start, rows.stop, bins_per_row, table)
+            remap(spectrum, rows.start, rows.stop, bins_per_row, float(w), table)
 
         def back(rows: slice) -> None:
             result[rows] = fft.irfft(spectrum[rows], padded_samples, axis=1)[:, :samples]

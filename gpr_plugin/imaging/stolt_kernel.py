@@ -2,6 +2,7 @@
 
 Each call takes the rows `first` to `stop` of the non-negative wavenumbers together with their
 negative twins, which share their interpolation weights and supply their negative frequencies.
+`w` is the parameter of the Stolt stretch, and 1 without one.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ PHASES = 2048
 
 
 def _remap_loop(
-    spectrum: np.ndarray, first: int, stop: int, bins_per_row: float, table: np.ndarray
+    spectrum: np.ndarray, first: int, stop: int, bins_per_row: float, w: float, table: np.ndarray
 ) -> None:
     rows, bins = spectrum.shape
     plus = np.zeros(bins + TAPS + 1, dtype=np.complex64)
@@ -29,9 +30,10 @@ def _remap_loop(
         for k in range(1, lead + 1):
             plus[lead - k] = np.conj(minus[lead + k])
             minus[lead - k] = np.conj(plus[lead + k])
-        shift = (row * bins_per_row) ** 2
+        shift = (2 - w) * (row * bins_per_row) ** 2
         for k in range(bins):
-            source = np.sqrt(k * k + shift)
+            root = np.sqrt(k * k + shift)
+            source = ((1 - w) * k + root) / (2 - w)
             upper, lower = np.complex64(0), np.complex64(0)
             if source <= bins - 1:
                 whole = np.uint64(source)
@@ -39,13 +41,13 @@ def _remap_loop(
                 for tap in range(TAPS):
                     upper += weights[tap] * plus[whole + np.uint64(tap)]
                     lower += weights[tap] * minus[whole + np.uint64(tap)]
-            obliquity = np.float32(k / source if source > 0 else 1.0)
+            obliquity = np.float32(max(1 - w + (k / root if root > 0 else 1.0), 0.0) / (2 - w))
             spectrum[row, k] = upper * obliquity
             spectrum[twin, k] = lower * obliquity
 
 
 def _remap_numpy(
-    spectrum: np.ndarray, first: int, stop: int, bins_per_row: float, table: np.ndarray
+    spectrum: np.ndarray, first: int, stop: int, bins_per_row: float, w: float, table: np.ndarray
 ) -> None:
     count, bins = spectrum.shape
     lead = TAPS // 2 - 1
@@ -55,8 +57,10 @@ def _remap_numpy(
     padded[..., lead : lead + bins] = spectrum[both]
     padded[..., :lead] = padded[::-1, :, 2 * lead : lead : -1].conj()
     vertical = np.arange(bins)
-    source = np.sqrt(vertical**2 + (rows[:, None] * bins_per_row) ** 2)
-    obliquity = np.divide(vertical, source, out=np.ones_like(source), where=source > 0)
+    root = np.sqrt(vertical**2 + (2 - w) * (rows[:, None] * bins_per_row) ** 2)
+    source = ((1 - w) * vertical + root) / (2 - w)
+    cosine = np.divide(vertical, root, out=np.ones_like(root), where=root > 0)
+    obliquity = np.maximum(1 - w + cosine, 0) / (2 - w)
     obliquity[source > bins - 1] = 0
     source = np.minimum(source, bins - 1)
     whole = source.astype(np.intp)

@@ -13,11 +13,11 @@ OWN_COLUMNS = frozenset(
 )
 LINE_PROPERTIES = (
     *("id", "name", "dt_ns", "dz_m", "dx_m", "crs", "vertical_start", "antenna_mhz"),
-    *("separation_m", "is_gather", "height_reference", "marker_crs"),
+    *("separation_m", "is_gather", "height_reference", "marker_crs", "start_m"),
 )
 RECORDING_PROPERTIES = (
     *("source", "format", "header", "unreadable_fixes", "date", "trace_interval_s"),
     *("time_zero_ns", "parts"),
 )
-LINE_ARRAYS = ("xyz", "raw_trace", "time_shift_ns")
+LINE_ARRAYS = ("xyz", "raw_trace", "time_shift_ns", "depth_time_ns")
 RECORDING_ARRAYS = ("fixes", "clock_s", "gain_db")
