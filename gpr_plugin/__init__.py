@@ -27,6 +27,8 @@ from .radargram import Radargram
 from .recipe import recipe_of, run_recipe, save_recipe
 from .recording import Marker
 from .survey import SurveyFile, write
+from .velocity.model import MATERIALS, Body, Material, Model
+from .velocity.model_files import read_model, write_model
 from .version import VERSION
 
 __version__ = VERSION
@@ -47,6 +49,8 @@ def __getattr__(name: str) -> Any:
 
 
 __all__ = [
+    "MATERIALS",
+    "Body",
     "Cancelled",
     "Feature",
     "Features",
@@ -54,6 +58,8 @@ __all__ = [
     "GprError",
     "GprWarning",
     "Marker",
+    "Material",
+    "Model",
     "Radargram",
     "Step",
     "Survey",
@@ -62,11 +68,13 @@ __all__ = [
     "merge_surveys",
     "operations",
     "read",
+    "read_model",
     "recipe_of",
     "reporting_to",
     "run_recipe",
     "save_recipe",
     "section_figure",
     "write",
+    "write_model",
 ]
 __all__ += _OPERATIONS

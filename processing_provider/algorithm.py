@@ -118,11 +118,9 @@ class GprAlgorithm(QgsProcessingAlgorithm):
         for parameter in self.declared:
             self.addParameter(parameters.definition(parameter))
 
-    def add_survey_input(self, optional: bool = False) -> None:
+    def add_survey_input(self) -> None:
         types = [QgsProcessing.SourceType.TypeVectorLine]
-        self.addParameter(
-            QgsProcessingParameterFeatureSource(INPUT, tr("Survey"), types, None, optional)
-        )
+        self.addParameter(QgsProcessingParameterFeatureSource(INPUT, tr("Survey"), types))
 
     def add_survey_output(self) -> None:
         lines = QgsProcessing.SourceType.TypeVectorLine
@@ -160,14 +158,14 @@ class GprAlgorithm(QgsProcessingAlgorithm):
     def declared_values(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         return {p.name: parameters.value(p, self, given, context) for p in self.declared}
 
-    def input_survey(self, given: dict[str, Any], context: Any) -> Survey:
-        chosen = given.get(INPUT)
+    def input_survey(self, given: dict[str, Any], context: Any, key: str = INPUT) -> Survey:
+        chosen = given.get(key)
         if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # such as "selected only"
             chosen = chosen.source
-        layer = self.parameterAsVectorLayer({INPUT: chosen}, INPUT, context)
+        layer = self.parameterAsVectorLayer({key: chosen}, key, context)
         if layer is None:
             raise GprError("The survey cannot be loaded. Choose a layer made by Import Survey.")
-        return survey_of(layer, self.parameterAsSource(given, INPUT, context))
+        return survey_of(layer, self.parameterAsSource(given, key, context))
 
     def output_survey(self, given: dict[str, Any], context: Any) -> str:
         path = parameters.output_path(self, given, OUTPUT, context)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
@@ -69,20 +70,31 @@ def _unchecked(source: Any, request: QgsFeatureRequest) -> Any:
 
 
 def features_of(source: Any) -> Features:
-    """A point or line source as plain data, in the order of its feature ids."""
+    """A source as plain data, in the order of its feature ids."""
     features = []
-    names = source.fields().names()
     for feature in sorted(
         _unchecked(source, QgsFeatureRequest()), key=lambda found: abs(found.id())
     ):
         feedback.check_cancelled()
-        geometry = feature.geometry()
-        if geometry.isEmpty():
-            continue
-        geometry.convertToStraightSegment()
-        points = [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()]
-        features.append(Feature(points, dict(zip(names, map(_plain, feature.attributes())))))
+        if (plain := plain_feature(feature)) is not None:
+            features.append(plain)
     return Features(features, from_qgis(source.sourceCrs()), source.sourceName())
+
+
+def plain_feature(feature: Any) -> Feature | None:
+    geometry = feature.geometry()
+    if geometry.isEmpty():
+        return None
+    geometry.convertToStraightSegment()
+    points = [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()]
+    if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        # Each further ring is reached from the first vertex and left the same way, so that one
+        # outline has the holes and parts by the even-odd rule.
+        rings = [ring for part in geometry.constGet().coordinateSequence() for ring in part]
+        points = [(p.x(), p.y(), p.z()) for p in rings[0][:-1]]
+        for ring in rings[1:]:
+            points += [points[0], *((p.x(), p.y(), p.z()) for p in ring)]
+    return Feature(points, dict(zip(feature.fields().names(), map(_plain, feature.attributes()))))
 
 
 def _plain(value: Any) -> Any:

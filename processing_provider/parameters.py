@@ -85,6 +85,8 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
         return _destination(parameter, key, title)
     if isinstance(parameter, kinds.Layer):
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES[parameter.geometry]])
+    if isinstance(parameter, kinds.Line):
+        return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES["line"]])
     if isinstance(parameter, kinds.Raster):
         return QgsProcessingParameterRasterLayer(key, title)
     return QgsProcessingParameterString(key, title, parameter.shown_default() or None)
@@ -114,7 +116,9 @@ def typed_value(parameter: kinds.Parameter, given: dict[str, Any], context: Any)
 
 
 def is_typed(parameter: kinds.Parameter) -> bool:
-    return not isinstance(parameter, (kinds.Crs, kinds.Layer, kinds.Raster, kinds.OutputFile))
+    return not isinstance(
+        parameter, (kinds.Crs, kinds.Layer, kinds.Line, kinds.Raster, kinds.OutputFile)
+    )
 
 
 def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], context: Any) -> Any:
@@ -131,6 +135,8 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
         )
     if isinstance(parameter, kinds.OutputFile):
         return output_path(algorithm, given, key, context, parameter.layer is not None) or None
+    if isinstance(parameter, kinds.Line):
+        return algorithm.input_survey(given, context, key)[0]
     if isinstance(parameter, kinds.Layer):
         source = algorithm.parameterAsSource(given, key, context)
         if source is None:

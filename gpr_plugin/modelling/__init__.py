@@ -1,0 +1,1 @@
+"""Synthetic sections from a model of the ground."""
