@@ -80,10 +80,10 @@ def _same_place(
     source: Radargram, target: Radargram, trace: float, sample: float
 ) -> tuple[float, float]:
     """By metres and nanoseconds where both lines have them, and otherwise by proportion."""
-    scale = (
-        source.dx_m / target.dx_m if source.dx_m and target.dx_m else target.traces / source.traces
-    )
+    at = trace * target.traces / source.traces
+    if source.dx_m and target.dx_m:
+        at = ((source.start_m or 0) + trace * source.dx_m - (target.start_m or 0)) / target.dx_m
     if source.domain != target.domain:
-        return trace * scale, sample * target.samples / source.samples
+        return at, sample * target.samples / source.samples
     (top, step), (other_top, other_step) = map(display.vertical_reading, (source, target))
-    return trace * scale, (top + sample * step - other_top) / other_step
+    return at, (top + sample * step - other_top) / other_step

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsPointXY, QgsProject
@@ -34,8 +35,9 @@ from .session import Session
 from .step_panel import StepPanel
 from .survey_chooser import SurveyChooser
 from .trace_panel import TracePanel
+from .velocity_panel import VelocityPanel
 from .view_state import ViewState
-from .widgets import add_action, plain_label
+from .widgets import add_action, load_survey, plain_label
 
 _HOVER_PIXELS = 20
 #: A line with more traces than this to a pixel opens zoomed in on the clicked trace.
@@ -54,6 +56,7 @@ class RadargramDock(QgsDockWidget):
         self.chooser = SurveyChooser()
         self.comparison = Comparison(jobs, self.view)
         self.readout = plain_label()
+        self._shows_new_surveys = True
         self._last_shape: tuple[int, ...] = ()
         self._last_window: Sequence[float] = ()
         # First, so that the view has the new line by the time the panels hear of it.
@@ -83,9 +86,11 @@ class RadargramDock(QgsDockWidget):
         self.steps, self.trace = StepPanel(self.session), TracePanel(self.session)
         self.markers = MarkerEditor(self.session, self.view, self._canvas)
         self.history = HistoryPanel(self.session)
+        self.velocity = VelocityPanel(self.session, self.view)
         self.panels = QTabWidget()
         self.panels.addTab(self.steps, tr("Steps"))
         self.panels.addTab(self.markers, tr("Markers"))
+        self.panels.addTab(self.velocity, tr("Velocity"))
         self.panels.addTab(self.trace, tr("Trace"))
         self.panels.addTab(self.history, tr("History"))
         splitter = QSplitter()
@@ -166,6 +171,16 @@ class RadargramDock(QgsDockWidget):
         else:
             self.session.open(layer, fid, lambda: self._go_to(point))
 
+    def show_survey(self, path: Path, beside: bool) -> None:
+        """Add a survey to the project and open it, or compare the open line with it."""
+        active, self._shows_new_surveys = self._iface.activeLayer(), False
+        layer = load_survey(path)
+        self._shows_new_surveys = True
+        self._iface.setActiveLayer(active)
+        self.setUserVisible(True)
+        self.compare_action.setChecked(beside)
+        (self.comparison.chooser if beside else self.chooser).choose_layer(layer)
+
     def _go_to(self, point: QgsPointXY | None) -> None:
         trace = None if point is None else self.link.nearest_trace(point)
         if trace is not None:
@@ -228,7 +243,8 @@ class RadargramDock(QgsDockWidget):
                 signal.connect(self._layer_changed)
         newest = next(filter(looks_like_survey, layers), None)
         # An algorithm's result shows at once, unless that would throw away steps being tried.
-        if show and newest is not None and self.isVisible() and not self.session.tried:
+        is_free = self._shows_new_surveys and self.isVisible() and not self.session.tried
+        if show and newest is not None and is_free:
             self.chooser.choose_layer(newest)
 
     @pyqtSlot()

@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QVBoxLayout,
+    QWidget,
+)
 
+from ..gpr_plugin import GprError
 from ..gpr_plugin import declaration as kinds
 from ..processing_provider.branding import tr
 from ..processing_provider.qgis_crs import from_qgis
 from .widgets import plain_label
+
+Answer = TypeVar("Answer")
 
 
 def crs_chooser() -> QgsProjectionSelectionWidget:
@@ -33,7 +45,7 @@ class ParameterForm(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         for parameter in parameters:
-            if isinstance(parameter, (kinds.Layer, kinds.OutputFile)):
+            if isinstance(parameter, (kinds.Layer, kinds.Line, kinds.OutputFile)):
                 continue
             field, self._readers[parameter.name] = _field(parameter)
             field.setToolTip(f"<p>{html.escape(tr(parameter.help))}</p>")
@@ -73,3 +85,36 @@ def _field(parameter: kinds.Parameter) -> tuple[QWidget, Callable[[], Any]]:
     text.setPlaceholderText(tr("needed") if parameter.required else tr("not set"))
     is_number = isinstance(parameter, kinds.Number)
     return text, lambda: text.text().replace(",", ".") if is_number else text.text()
+
+
+def ask(
+    parent: QWidget,
+    title: str,
+    parameters: Sequence[kinds.Parameter],
+    build: Callable[[dict[str, Any]], Answer],
+) -> Answer | None:
+    """What `build` makes of a form's values. The dialog stays open while it refuses them."""
+    dialog, form, problem = QDialog(parent), ParameterForm(parameters), plain_label(wrap=True)
+    dialog.setWindowTitle(title)
+    dialog.setMinimumWidth(dialog.fontMetrics().horizontalAdvance("0" * 70))
+    for parameter in parameters:
+        if isinstance(form.fields[parameter.name], QLineEdit):
+            form.fields[parameter.name].setPlaceholderText(tr(parameter.help))
+    standard = QDialogButtonBox.StandardButton
+    buttons, layout = QDialogButtonBox(standard.Ok | standard.Cancel), QVBoxLayout(dialog)
+    for widget in (form, problem, buttons):
+        layout.addWidget(widget)
+    answers: list[Answer] = []
+
+    def accept() -> None:
+        try:
+            answers.append(build({p.name: p.accept(form.values().get(p.name)) for p in parameters}))
+            dialog.accept()
+        except GprError as error:
+            problem.setText(str(error))
+
+    buttons.accepted.connect(accept)
+    buttons.rejected.connect(dialog.reject)
+    dialog.exec()
+    dialog.deleteLater()
+    return answers[0] if answers else None

@@ -18,6 +18,7 @@ from ..processing_provider.branding import NAME, plugin_icon, tr
 from ..processing_provider.layers import looks_like_survey, take_stored_crs
 from ..processing_provider.qgis_crs import from_qgis
 from . import packages
+from .builder.dock import BuilderDock
 from .dock import RadargramDock
 from .dropping import DropHandler
 from .jobs import Jobs
@@ -53,9 +54,13 @@ class Interface:
         self.dock = RadargramDock(iface, self.jobs)
         iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
+        self.builder = BuilderDock(iface, self.dock)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.builder)
+        self.builder.hide()
         self.actions: dict[str, QAction] = {}
         self._add("Radargram", tr("Radargram"), self.dock.pick).setIcon(plugin_icon())
         self._add("Import", tr("Import Survey…"), lambda: open_algorithm("gpr:import_survey"))
+        self._add("Builder", tr("Model Builder"), lambda: self.builder.setUserVisible(True))
         self._add("Example", tr("Load Example Survey"), self.load_example)
         self._add("Packages", tr("Install Optional Packages…"), self.install_packages)
         iface.addToolBarIcon(self.actions["Radargram"])
@@ -81,6 +86,7 @@ class Interface:
         for action in self.actions.values():
             self._iface.removePluginMenu(_MENU, action)
             action.setParent(None)
+        self.builder.remove()
         self.dock.remove()
 
     def _save_state(self, _document: object) -> None:

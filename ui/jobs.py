@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject, QgsTask
 
 from ..gpr_plugin import Cancelled, Feedback, GprError, reporting_to
+from ..gpr_plugin.feedback import Snapshot
 from ..processing_provider import qgis_crs
 from ..processing_provider.branding import NAME, tr
 
@@ -18,12 +19,20 @@ class _TaskFeedback(Feedback):
     def __init__(self, task: QgsTask) -> None:
         self._task = task
         self.warnings: list[str] = []
+        self.snapshots: list[Snapshot] | None = None
 
     def progress(self, fraction: float) -> None:
         self._task.setProgress(float(round(100 * fraction)))
 
     def is_cancelled(self) -> bool:
         return self._task.isCanceled()
+
+    def wants_snapshots(self) -> bool:
+        return self.snapshots is not None
+
+    def snapshot(self, snapshot: Snapshot) -> None:
+        if self.snapshots is not None:
+            self.snapshots.append(snapshot)
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
@@ -81,6 +90,7 @@ class Jobs:
         work: Callable[[], Any],
         done: Callable[[Any], None],
         failed: Callable[[str], None] | None = None,
+        snapshots: list[Snapshot] | None = None,
     ) -> None:
         def report(job: Job) -> None:
             self._running.remove(job)
@@ -95,6 +105,7 @@ class Jobs:
 
         self.cancel(slot)
         job = self._latest[slot] = Job(title, work, report)
+        job.feedback.snapshots = snapshots
         self._running.append(job)
         QgsApplication.taskManager().addTask(job)
 
@@ -110,6 +121,17 @@ class Jobs:
         if warnings:
             more = tr(" ({} more in the log.)").format(len(warnings) - 1) if warnings[1:] else ""
             self.say(warnings[0] + more, Qgis.MessageLevel.Warning)
+
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """A quick action whose refusal goes to the message bar."""
+
+        def run() -> None:
+            try:
+                action()
+            except GprError as error:
+                self.error(str(error))
+
+        return run
 
     def error(self, message: str) -> None:
         self.say(message, Qgis.MessageLevel.Critical)

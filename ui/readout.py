@@ -8,8 +8,8 @@ from ..processing_provider.branding import tr
 
 def readout(line: Radargram, trace: int, sample: int | None) -> str:
     parts = [tr("Trace {} of {}").format(trace + 1, line.traces)]
-    if line.distance_m is not None:
-        parts.append(f"{line.distance_m[trace]:.2f} m")
+    if line.along_m is not None:
+        parts.append(f"{line.along_m[trace]:.2f} m")
     if sample is not None:
         top, step = display.vertical_reading(line)
         value = top + sample * step

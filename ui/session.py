@@ -41,6 +41,11 @@ class Session(QObject):
     def line(self) -> Radargram | None:
         return self._stack[-1].line if self._stack else None
 
+    @property
+    def line_in_time(self) -> Radargram | None:
+        """The line as it was before any tried step took it to depth."""
+        return next((p.line for p in reversed(self._stack) if p.line.domain == "time"), None)
+
     def open(self, layer: Any, fid: int, then: Callable[[], None] | None = None) -> None:
         """Within one survey, the steps being tried are tried on the new line too."""
         path, steps = str(file_of(layer)), self.tried if layer.id() == self.layer_id else []

@@ -293,6 +293,7 @@ def test_unloading_undoes_everything(dock):
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert iface.mainWindow().findChild(QDockWidget, "GprRadargramDock") is None
     assert iface.mainWindow().findChild(QAction, "GprRadargramAction") is None
+    assert iface.mainWindow().findChild(QDockWidget, "GprModelBuilderDock") is None
     assert QgsApplication.processingRegistry().providerById("gpr") is None
     assert len(canvas.scene().items()) <= items - 2
     move(MAP)

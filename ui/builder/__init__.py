@@ -1,0 +1,1 @@
+"""The model builder: a polygon layer in distance and depth, edited with QGIS's own tools."""
