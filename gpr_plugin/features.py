@@ -30,3 +30,14 @@ class Features:
     features: Sequence[Feature]
     crs: str | None = None
     name: str = "layer"
+
+
+def joined_rings(rings: Sequence[Sequence[Any]]) -> list[Any]:
+    """One outline that has a polygon's holes and parts by the even-odd rule.
+
+    Each further ring is reached from the first vertex, and left the same way.
+    """
+    points = list(rings[0][:-1] or rings[0])
+    for ring in rings[1:]:
+        points += [points[0], *ring]
+    return points

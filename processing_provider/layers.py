@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..gpr_plugin import Feature, Features, GprError, Survey, SurveyFile, feedback
+from ..gpr_plugin.features import joined_rings
 from ..gpr_plugin.survey.layout import LAYER
 from ..gpr_plugin.survey.reader import NOT_A_SURVEY
 from .qgis_crs import from_qgis, to_qgis
@@ -88,12 +89,8 @@ def plain_feature(feature: Any) -> Feature | None:
     geometry.convertToStraightSegment()
     points = [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()]
     if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        # Each further ring is reached from the first vertex and left the same way, so that one
-        # outline has the holes and parts by the even-odd rule.
         rings = [ring for part in geometry.constGet().coordinateSequence() for ring in part]
-        points = [(p.x(), p.y(), p.z()) for p in rings[0][:-1]]
-        for ring in rings[1:]:
-            points += [points[0], *((p.x(), p.y(), p.z()) for p in ring)]
+        points = joined_rings([[(p.x(), p.y(), p.z()) for p in ring] for ring in rings])
     return Feature(points, dict(zip(feature.fields().names(), map(_plain, feature.attributes()))))
 
 

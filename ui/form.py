@@ -22,7 +22,7 @@ from ..gpr_plugin import GprError
 from ..gpr_plugin import declaration as kinds
 from ..processing_provider.branding import tr
 from ..processing_provider.qgis_crs import from_qgis
-from .widgets import plain_label
+from .widgets import plain_label, with_decimal_point
 
 Answer = TypeVar("Answer")
 
@@ -84,7 +84,7 @@ def _field(parameter: kinds.Parameter) -> tuple[QWidget, Callable[[], Any]]:
     text = QLineEdit(parameter.shown_default())
     text.setPlaceholderText(tr("needed") if parameter.required else tr("not set"))
     is_number = isinstance(parameter, kinds.Number)
-    return text, lambda: text.text().replace(",", ".") if is_number else text.text()
+    return text, lambda: with_decimal_point(text.text()) if is_number else text.text()
 
 
 def ask(

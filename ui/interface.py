@@ -18,7 +18,7 @@ from ..processing_provider.branding import NAME, plugin_icon, tr
 from ..processing_provider.layers import looks_like_survey, take_stored_crs
 from ..processing_provider.qgis_crs import from_qgis
 from . import packages
-from .builder.dock import BuilderDock
+from .builder import BuilderDock
 from .dock import RadargramDock
 from .dropping import DropHandler
 from .jobs import Jobs

@@ -91,7 +91,15 @@ class VelocityPanel(QWidget):
                 *(fit.distance_m, fit.coherence),
             )
             weak = tr(", which is weak. Is there a hyperbola?")
-            self.result.setText(text + (weak if fit.coherence < WEAK_COHERENCE else ""))
+            text += weak if fit.coherence < WEAK_COHERENCE else ""
+            deeper_m = fit.velocity_m_ns * fit.time_ns / 2 - fit.depth_m
+            if abs(deeper_m) > 0.1 * fit.depth_m:
+                note = tr(
+                    "To Depth will put its peak at {:.3f} m: that allows for neither the "
+                    "pulse's rise after time zero nor the antennas' separation."
+                )
+                text += "\n" + note.format(fit.depth_m + deeper_m)
+            self.result.setText(text)
 
         self._session.jobs.start(
             "hyperbola", tr("Fitting a hyperbola"), work, done, self.result.setText

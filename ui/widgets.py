@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -57,3 +58,12 @@ def unused_path(path: Path) -> Path:
         number += 1
         candidate = path.with_name(f"{path.stem}_{number}{path.suffix}")
     return candidate
+
+
+def with_decimal_point(text: str) -> str:
+    """A typed number. "1,000" could be one or a thousand, so it stays as it is, to be refused."""
+    return (
+        text
+        if re.fullmatch(r"\s*[-+]?[1-9][0-9]{0,2},[0-9]{3}\s*", text)
+        else text.replace(",", ".")
+    )

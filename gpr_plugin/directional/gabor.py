@@ -85,6 +85,10 @@ def gabor_filter(
                 f"{message} Lower the target, tune to the other axis, or change the angles."
             )
         feedback.warn(f"{message} These angles are left out.")
+    if min(usable.values()) > max(line.data.shape):
+        feedback.warn(
+            "Its wave is longer than the section, so little will pass. Check the target's unit."
+        )
     derived(wavelengths=np.round(list(usable.values()), 2))
     spread = (
         np.sqrt(np.log(2) / 2) / np.pi * (2**bandwidth_octaves + 1) / (2**bandwidth_octaves - 1)

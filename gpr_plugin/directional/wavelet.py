@@ -19,7 +19,9 @@ from ..lazy import Survey
 from ..radargram import Radargram
 
 _NAME = re.compile(r"[HVDA]([1-9][0-9]?)|T([1-9][0-9]?)X([1-9][0-9]?)")
-_NAMES = 'Use H, V or D with a level, such as "H1"; "A4" for what is left; or "H3.H2".'
+_NAMES = (
+    'Use H, V or D with a level, such as "H1"; A with the last level for what is left; or "H3.H2".'
+)
 
 
 class _Decomposition:
@@ -200,7 +202,9 @@ def _draw(decomposition: _Decomposition, title: str, path: PathLike) -> None:
                 part[:] = values
             image = decomposition.image()
             limit = np.percentile(np.abs(image), 99.5) or 1
-            axes.imshow(image, cmap="gray", vmin=-limit, vmax=limit, aspect="auto")
+            axes.imshow(
+                image, cmap="gray", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+            )
             share = sum(float(np.square(values, dtype=np.float64).sum()) for values in own) / (
                 total or 1
             )

@@ -52,6 +52,11 @@ def air_time_ns(line: Radargram, separation_m: float) -> float:
     return 0.0 if peak_delay_ns(line) is None else separation_m / LIGHT_M_NS
 
 
+def time_zero_lead_ns(line: Radargram, separation_m: float) -> float:
+    """What to add to the time of an echo's peak to get its travel time."""
+    return air_time_ns(line, separation_m) - (peak_delay_ns(line) or 0.0)
+
+
 def peak_delay_ns(line: Radargram) -> float | None:
     """How long after time zero the direct wave peaked; None unless time zero was picked on it."""
     picks = [step for step in line.history if step.op == "time_zero"]

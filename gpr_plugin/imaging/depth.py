@@ -84,7 +84,7 @@ def time_to_depth(
     """Stretch each trace from two-way time to depth, along vertical rays. Migrate first.
 
     After a static correction, or Kirchhoff migration from the topography, the axis is elevation,
-    and the model's depths count from the datum.
+    layers follow the ground, and a two-dimensional model's depths count from the datum.
     """
     require_profile(line, "Depth conversion")
     ground = chosen_model(line, velocity_m_ns, model, layers, polygons, picks)
@@ -97,6 +97,14 @@ def time_to_depth(
         feedback.warn(f"It was corrected or migrated with the velocity {line.imaging.velocity}.")
     dz_m = dz_m or float(f"{ground.velocity_range(frequency)[0] * dt_ns / 2:.12g}")
     derived(dz_m=dz_m)
+    layers_below, z = ground.layers(), heights(line)
+    if (
+        layers_below
+        and len(layers_below[0]) > 1
+        and line.imaging.datum_m is not None
+        and z is not None
+    ):
+        return _under_topography(line, ground, layers_below, line.imaging.datum_m - z, dz_m)
     z_m = depth_axis(line, ground, dz_m)
     data = np.empty((line.traces, len(z_m)), dtype=np.float32)
     size = line.traces if is_layered else max(16 * CHUNK_VALUES // len(z_m), 1)
@@ -108,6 +116,42 @@ def time_to_depth(
                 line.data[block], travel_times(ground, x_m, z_m, frequency) / dt_ns
             )
     return in_depth(line, data, ground, dz_m)
+
+
+def _under_topography(
+    line: Radargram,
+    ground: Model,
+    layers: tuple[np.ndarray, np.ndarray],
+    gap_m: np.ndarray,
+    dz_m: float,
+) -> Radargram:
+    """The gap from the datum to the ground has the top layer's velocity, as it had in the static
+    correction or the migration."""
+    (tops, velocities), window = layers, line.vertical_axis[-1]
+    extra = np.diff(2 / velocities)
+
+    def times(gaps: np.ndarray, z_m: np.ndarray) -> np.ndarray:
+        below = z_m - gaps[:, None]
+        return 2 * z_m / velocities[0] + sum(
+            more * (below - top).clip(0) for top, more in zip(tops[1:], extra)
+        )
+
+    deepest = velocities.max() * window / 2
+    check_size(line.traces, deepest / dz_m, "Give a larger depth step.")
+    z_m = np.arange(int(deepest / dz_m) + 2) * dz_m
+    z_m = z_m[times(np.linspace(gap_m.min(), gap_m.max(), 64), z_m).min(axis=0) <= window + 1e-6]
+    data, size = (
+        np.empty((line.traces, len(z_m)), dtype=np.float32),
+        max(16 * CHUNK_VALUES // len(z_m), 1),
+    )
+    for first in range(0, line.traces, size):
+        block = slice(first, first + size)
+        with feedback.span(first / line.traces, min(block.stop / line.traces, 1)):
+            data[block] = sampled_at(
+                line.data[block], times(gap_m[block], z_m) / line.vertical_step
+            )
+    knots = np.linspace(0, max(len(z_m) - 1, 1) * dz_m, _TIME_KNOTS)
+    return in_depth(line, data, ground, dz_m).replace(depth_time_ns=times(gap_m, knots))
 
 
 def heights(line: Radargram) -> np.ndarray | None:

@@ -111,6 +111,11 @@ def _migrate(
         slowest * dt_ns / (4 * dz_m),
         0.5,
     )
+    if highest < 0.8 * min(centre_mhz(line, dt_ns) * dt_ns / 1000, highest_frequency(line) / 2):
+        feedback.warn(
+            f"Nothing above {1000 * highest / dt_ns:.3g} MHz is kept, which loses most of the "
+            "pulse. Give a smaller depth step or a higher frequency limit."
+        )
     size = fft.next_fast_len(line.samples + line.samples // 2 + 8, real=True)
     weights = spectrum_weights(size, highest)
     frequency = (np.arange(len(weights)) / (size * dt_ns)).astype(np.float32)

@@ -12,7 +12,7 @@ from ..declaration import Choice, Integer, Layer, Line, Number
 from ..deconvolution.wavelet import ricker
 from ..errors import GprError
 from ..features import Features
-from ..imaging.common import lacks_time_zero
+from ..imaging.common import lacks_time_zero, time_zero_lead_ns
 from ..imaging.depth import travel_times
 from ..radargram import Radargram
 from ..requirements import check_size, require_even_spacing, require_profile, require_time
@@ -27,8 +27,8 @@ _BLACKMAN_HARRIS_PERIODS = 1.14
 PARAMETERS: dict[str, Any] = {
     "model": ModelInput(
         "Model file",
-        "matGPR's model file, as the model builder exports it.",
-        patterns="*.dat *.csv *.txt",
+        "The model builder's GeoPackage, or matGPR's model file.",
+        patterns="*.dat *.csv *.txt *.gpkg",
     ),
     "polygons": Layer("Or a model layer", POLYGONS.help, geometry="polygon"),
     "wavelet": Choice(
@@ -66,6 +66,8 @@ class Acquisition:
     dt_ns: float
     samples: int
     like: Radargram | None
+    #: How long after the middle of the pulse that line has its time zero.
+    lead_ns: float = 0.0
 
     @property
     def midpoints_m(self) -> np.ndarray:
@@ -116,7 +118,7 @@ class Acquisition:
             name=like.name
             if like is not None
             else self.model.name.rpartition(".dat")[0] or "synthetic",
-            vertical_start=self.start_ns,
+            vertical_start=self.start_ns - self.lead_ns,
             start_m=self.first_m,
             antenna_mhz=self.antenna_mhz,
             separation_m=self.offset_m,
@@ -158,7 +160,7 @@ def acquisition(
         raise GprError(
             "The model has no edges. Give the traces and the time window, or a line to follow."
         )
-    left, right, top, bottom = ground.extent or (0.0, 0.0, 0.0, 1.0)
+    left, right, _, bottom = ground.extent or (0.0, 0.0, 0.0, 1.0)
     first_m = values.get("first_m", left + offset_m / 2)
     wavelength_m = (
         1000
@@ -169,6 +171,7 @@ def acquisition(
         )
         / mhz
     )
+    _check_plausible(ground, wavelength_m, mhz)
     step_m = values.get("step_m") or float(f"{wavelength_m / 4:.2g}")
     traces = values.get("traces") or max(
         int((right - offset_m / 2 - first_m) / step_m + 1e-6) + 1, 1
@@ -182,18 +185,44 @@ def acquisition(
     start_ns = values.get("start_ns", -pulse_delay_ns(wavelet, mhz) * lead_in)
     window_ns = values.get("window_ns")
     if window_ns is None:
-        times = travel_times(
-            ground, np.linspace(left, right, 33), np.linspace(max(top, 0), bottom, 200), mhz
-        )
-        window_ns = float(np.median(times[:, -1])) - start_ns
+        times = travel_times(ground, np.linspace(left, right, 33), np.linspace(0, bottom, 200), mhz)
+        window_ns = float(np.median(times[:, -1]) * np.hypot(1, offset_m / (2 * bottom))) - start_ns
     dt_ns = values.get("dt_ns") or float(f"{50 / mhz:.2g}")
     check_size(traces, window_ns / dt_ns, "Give fewer traces or a shorter window.")
     if dt_ns > 500 / (TOP_OF_BAND * mhz):
         feedback.warn(f"An interval of {dt_ns:g} ns is too coarse for the top of the pulse's band.")
     samples = max(int(window_ns / dt_ns + 1e-6) + 1, 2)
     return Acquisition(
-        ground, wavelet, mhz, first_m, step_m, traces, offset_m, start_ns, dt_ns, samples, like
+        ground,
+        wavelet,
+        mhz,
+        first_m,
+        step_m,
+        traces,
+        offset_m,
+        start_ns,
+        dt_ns,
+        samples,
+        like,
+        values.get("lead_ns", 0.0),
     )
+
+
+def _check_plausible(ground: Model, wavelength_m: float, mhz: float) -> None:
+    if ground.extent is None:
+        return
+    left, right, top, bottom = ground.extent
+    if bottom <= 0:
+        raise GprError("It lies above the ground, which is at depth 0. Move it down.", ground.name)
+    if wavelength_m > 4 * bottom:
+        feedback.warn(
+            f"At {mhz:g} MHz a wave is {wavelength_m:.3g} m long, far more than the model is "
+            "deep. Is that frequency in MHz?"
+        )
+    for body in ground.bodies:
+        low, high = body.vertices.min(axis=0), body.vertices.max(axis=0)
+        if (high <= (left, max(top, 0))).any() or (low >= (right, bottom)).any():
+            feedback.warn(f'"{body.name}" lies outside the background, so it has no effect.')
 
 
 def _imitated(line: Radargram) -> dict[str, Any]:
@@ -204,12 +233,14 @@ def _imitated(line: Radargram) -> dict[str, Any]:
             feedback.warn(
                 "Its time zero has not been set, so its events will be later than the model's."
             )
+    lead_ns = time_zero_lead_ns(line, line.separation_m or 0.0)
     return {
         "first_m": line.start_m or 0.0,
         "step_m": dx_m,
         "traces": line.traces,
         "dt_ns": dt_ns,
-        "start_ns": line.vertical_start,
+        "start_ns": line.vertical_start + lead_ns,
+        "lead_ns": lead_ns,
         "window_ns": (line.samples - 1) * dt_ns,
         "antenna_mhz": line.antenna_mhz,
         "offset_m": line.separation_m,

@@ -30,14 +30,12 @@ BYTES_PER_CELL_AND_SHOT, BYTES_PER_CELL = 28, 100
 
 def _bounds(plan: Acquisition, cell_m: float) -> tuple[int, int, int]:
     """Cells left and right of the first transmitter, and below it, that echoes can come from."""
-    left, right, top, bottom = plan.extent
+    left, right, _, bottom = plan.extent
     duration_ns = plan.time_ns[-1] + plan.delay_ns
     first, last = plan.first_m - plan.offset_m / 2, plan.midpoints_m[-1] + plan.offset_m / 2
     reach_m = LIGHT_M_NS * duration_ns / 2
     left, right = min(max(left, first - reach_m), first), max(min(right, last + reach_m), last)
-    depth_m = min(
-        bottom - max(top, 0), plan.model.velocity_range(plan.antenna_mhz)[1] * duration_ns / 2
-    )
+    depth_m = min(bottom, plan.model.velocity_range(plan.antenna_mhz)[1] * duration_ns / 2)
     before, after, below = (
         int(np.ceil(size / cell_m)) + _MARGIN for size in (first - left, right - first, depth_m)
     )
@@ -56,7 +54,7 @@ class Grid:
         """If it `is_empty`, the cells are the same but hold only the model's background."""
         before, after, below = _bounds(plan, cell_m)
         self.x_m = plan.first_m - plan.offset_m / 2 + np.arange(-before, after + 1) * cell_m
-        self.z_m = max(plan.extent[2], 0) + np.arange(-_MARGIN, below + 1) * cell_m
+        self.z_m = np.arange(-_MARGIN, below + 1) * cell_m
         if is_empty:
             plan = replace(plan, model=replace(plan.model, bodies=plan.model.bodies[:1]))
         self._plan, self._cell_m, self._step_ns, self.steps = plan, cell_m, step_ns, steps

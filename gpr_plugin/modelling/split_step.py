@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
@@ -14,6 +16,7 @@ from ..filters.zero_phase import smooth_step
 from ..physics import dispersion_exponent
 from ..radargram import Radargram
 from ..requirements import check_size
+from ..velocity.model import Body, Model
 from ..velocity.sources import ModelLike
 from .acquisition import PARAMETERS, TOP_OF_BAND, Acquisition, acquisition
 
@@ -78,13 +81,12 @@ def split_step_model(
     # Half the padding holds what lies beside the traces; the rest keeps that from wrapping round.
     beside = int(reach_m / dx) + 8
     columns = fft.next_fast_len((plan.traces - 1) * every + 2 * beside + 1)
-    top = max(plan.extent[2], 0.0)
-    rows = int(min(reach_m, plan.extent[3] - top) / dz) + 2
+    rows = int(min(reach_m, plan.extent[3]) / dz) + 2
     check_size(16 * _SUBCELLS * columns, rows, "Use a lower resolution.")
     derived(cell_x_m=dx, cell_z_m=dz)
     x_m = plan.first_m + (np.arange(columns) - beside) * dx
     with feedback.span(0.0, 0.1):
-        slabs = _slabs(plan, x_m, top + np.arange(rows) * dz, dx, dz)
+        slabs = _slabs(plan, x_m, np.arange(rows) * dz, dx, dz)
     with feedback.span(0.1, 1.0):
         section = _propagate(plan, *slabs, dx, dz)
     return plan.line(section[beside::every][: plan.traces])
@@ -97,9 +99,10 @@ def _slabs(
     fine_z = (z_m[:, None] + (np.arange(_SUBCELLS) + 0.5) / _SUBCELLS * dz).ravel()
     shape = (len(x_m), len(z_m), _SUBCELLS)
     reflectivity, slowness, exponent = np.zeros((len(x_m), len(z_m) + 1), dtype=complex), 0.0, 0.0
+    model = _with_visible_metal(plan.model, np.array([dx / 3, dz / _SUBCELLS]))
     for shift in (-dx / 3, 0, dx / 3):
         feedback.check_cancelled()
-        ground = plan.model.properties(x_m + shift, fine_z, plan.antenna_mhz)
+        ground = model.properties(x_m + shift, fine_z, plan.antenna_mhz)
         power = dispersion_exponent(ground.q)
         impedance = np.sqrt(ground.permeability / ground.permittivity) * np.exp(
             0.5j * np.pi * power
@@ -122,6 +125,19 @@ def _slabs(
         np.transpose(slowness),
         np.transpose(exponent),
     )
+
+
+def _with_visible_metal(model: Model, spacing: np.ndarray) -> Model:
+    """A foil or a wire reflects however thin it is, so it must not fall between the samples."""
+
+    def thickened(body: Body) -> Body:
+        low, high = body.vertices.min(axis=0), body.vertices.max(axis=0)
+        if not body.material.is_metal or (high - low >= 1.5 * spacing).all():
+            return body
+        right, bottom = np.maximum(high, low + 1.01 * spacing)
+        return Body.rectangle(body.name, (low[0], right, low[1], bottom), body.material)
+
+    return replace(model, bodies=tuple(map(thickened, model.bodies)))
 
 
 def _propagate(

@@ -54,7 +54,12 @@ def velocity_calculator(
     conduction = 1 / physics.quality_factor(1.0, resistivity_ohm_m or np.inf, frequency_mhz)
     if velocity_m_ns is not None:
         real_index_squared = (physics.LIGHT_M_NS / velocity_m_ns) ** 2 / permeability
-        permittivity = real_index_squared - conduction**2 / (4 * real_index_squared)
+        permittivity = implied = real_index_squared - conduction**2 / (4 * real_index_squared)
+        if implied < 0.99:
+            raise GprError(
+                f"No ground that conducts so well is as fast as {velocity_m_ns:g} m/ns at "
+                f"{frequency_mhz:g} MHz. Give a higher resistivity or a lower velocity."
+            )
     material = Material(permittivity or 1.0, resistivity_ohm_m or np.inf, permeability)
     index = np.sqrt(permeability * (material.permittivity + 1j * conduction))
     velocity = physics.LIGHT_M_NS / index.real

@@ -12,7 +12,7 @@ from .. import feedback
 from ..attributes.instantaneous import analytic
 from ..declaration import Group, Number, report
 from ..errors import GprError
-from ..imaging.common import air_time_ns, lacks_time_zero, peak_delay_ns
+from ..imaging.common import lacks_time_zero, time_zero_lead_ns
 from ..lazy import Survey
 from ..physics import LIGHT_M_NS, WATER_M_NS
 from ..radargram import Radargram
@@ -80,7 +80,7 @@ class HyperbolaFitter:
         if lacks_time_zero(line):
             feedback.warn("Its time zero has not been set, so the velocity will be too low.")
         # The curve follows the pulse's peak, wherever on the pulse time zero was put.
-        lead_ns = air_time_ns(line, separation_m) - (peak_delay_ns(line) or 0.0)
+        lead_ns = time_zero_lead_ns(line, separation_m)
         self._fixed = radius_m, separation_m, lead_ns
 
     def through(self, distance_m: Any, time_ns: Any, velocity_m_ns: Any) -> Hyperbola:

@@ -33,7 +33,7 @@ def read_model(path: PathLike, line: Radargram | None = None) -> Model:
     raw = read_bytes(path)
     with feedback.about(str(path)):
         if raw.startswith(b"SQLite format 3"):
-            raise GprError("It is a GeoPackage. Give it as the polygon or point layer instead.")
+            raise GprError("It is a GeoPackage. Give its path as an operation's model instead.")
         if (model := _parse_grid(raw, path.name)) is not None:
             return model
         rows = text_lines(decode(raw))

@@ -42,8 +42,8 @@ _VELOCITY_STEP = 1.05
 #: A focus is this much stronger than the same place is at the average velocity, and than its depth.
 _LEAST_FOCUS, _LEAST_CONTRAST = 1.15, 1.5
 _LARGEST_ERROR = 0.1
-#: How many times more coherent than noise a flank must be.
-_LEAST_SIGNIFICANCE = 5.5
+#: Noise on n traces reaches the semblance s with a chance of about (1 - s) ** (n - 1).
+_LARGEST_CHANCE = 1.2e-3
 
 
 @report(
@@ -132,6 +132,10 @@ def _prepared(line: Radargram) -> Radargram:
     if lacks_time_zero(line) and line.dt_ns and not line.is_gather:
         line = time_zero(line, method="first_peak")
         feedback.info(f"Time zero is taken at the direct wave's peak, {line.time_zero_ns:.4g} ns.")
+    if line.imaging.migration:
+        raise NotApplicable(
+            "It is migrated, so it has no hyperbolae left. Use the unmigrated line."
+        )
     line, _, _ = ready_to_migrate(line)
     if min(line.data.shape) < 16:
         raise NotApplicable("It is too short to hold a hyperbola. Use a longer line.")
@@ -160,7 +164,7 @@ def _diffractions(
             fit = fitter.fit(distance_m, time_ns, velocity)
             is_sound = (
                 fit.coherence >= min_coherence
-                and fit.coherence * fit.flank_traces >= _LEAST_SIGNIFICANCE
+                and (1 - fit.coherence) ** max(fit.flank_traces - 1, 0) < _LARGEST_CHANCE
                 and velocities[0] < fit.velocity_m_ns < velocities[-1]
                 and fit.velocity_error_m_ns < _LARGEST_ERROR * fit.velocity_m_ns
             )

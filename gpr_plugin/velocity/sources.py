@@ -16,6 +16,7 @@ from ..errors import GprError
 from ..features import Feature, Features
 from ..files import PathLike
 from ..formats.table import table_of_points
+from ..formats.vector import read_features
 from ..physics import check_velocity
 from ..radargram import Radargram
 from .model import Body, Material, Model
@@ -60,8 +61,9 @@ VELOCITY = Number(
 )
 MODEL = ModelInput(
     "Or a model file",
-    "matGPR's layer, model or grid file; or a table of velocity and thickness, or of picks.",
-    patterns="*.dat *.csv *.txt",
+    "matGPR's layer, model or grid file; a table of velocity and thickness, or of picks; or a "
+    "GeoPackage from the model builder or Velocity Scan.",
+    patterns="*.dat *.csv *.txt *.gpkg",
 )
 LAYERS = Rows("Or layers", "Velocity (m/ns) and thickness (m) of each, such as: 0.12 0.8; 0.08 0.")
 POLYGONS = Layer(
@@ -96,6 +98,10 @@ def chosen_model(
         )
     if velocity_m_ns is not None or layers is not None:
         return Model.layered(layers or [(velocity_m_ns or 0.0, 0.0)])
+    if model is not None and not isinstance(model, Model) and str(model).lower().endswith(".gpkg"):
+        layer = read_features(model)
+        is_picks = all(len(feature.xyz) == 1 for feature in layer.features)
+        picks, polygons = (layer, None) if is_picks else (None, layer)
     if polygons is not None:
         found = model_from_polygons(polygons)
     elif picks is not None:
@@ -132,13 +138,12 @@ def model_from_polygons(layer: Features) -> Model:
         raise GprError(
             "It is on the map. Draw a model in distance and depth, with no CRS.", layer.name
         )
-    sign = (1, -1 if corners[:, 1].mean() < 0 else 1)
     # Without an order, larger polygons lie behind smaller ones.
     ordered = sorted(
         layer.features,
         key=lambda f: (_value(f, "order", 0.0), -np.ptp(f.xyz[:, :2], axis=0).prod()),
     )
-    bodies = []
+    sign, bodies = (1, -1 if ordered[0].xyz[:, 1].mean() < 0 else 1), []
     for number, feature in enumerate(ordered, start=1):
         name = str(
             {key.lower(): value for key, value in feature.attributes.items()}.get("name")

@@ -117,6 +117,28 @@ def test_bodies_are_drawn_snapped_reshaped_and_undone(builder, tmp_path):
     assert not builder.drawn.layer.isModified()
     press("Back")
     assert iface.mapCanvas().extent().xMinimum() > 1e5
+    from_files = (
+        gpr.split_step_model(tmp_path / name, traces=9).data for name in ("trial.gpkg", "trial.dat")
+    )
+    assert np.allclose(*from_files, atol=1e-3)
+
+
+def test_a_model_comes_back_with_its_project(builder, tmp_path):
+    builder.drawn.layer.commitChanges()
+    QgsProject.instance().write(str(tmp_path / "site.qgz"))
+    iface.newProject()
+    settle()
+    assert not builder.tabs.isEnabled()
+    iface.addProject(str(tmp_path / "site.qgz"))
+    settle()
+    iface.setActiveLayer(QgsProject.instance().mapLayersByName("trial")[0])
+    press("Type", {"circle": "1 1 0.2"})
+    assert builder.table.rowCount() == 2
+    builder.table.item(0, 2).setText("1,000")
+    assert "cannot be 1,000" in messages()
+    builder.drawn.layer.deleteFeature(builder.drawn.bodies()[0][0])
+    with pytest.raises(gpr.GprError, match="background is missing"):
+        bodies()
 
 
 def test_bodies_are_typed_read_ordered_and_edited(builder, tmp_path):

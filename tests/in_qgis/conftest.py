@@ -1,11 +1,13 @@
 """Real QGIS in this process, with the plugin loaded under its installed name."""
 
+import gc
 import importlib
 import os
 import sys
 
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
+from qgis.PyQt import sip
 
 from tools import build_zip
 
@@ -25,6 +27,7 @@ def plugin(tmp_path_factory):
     yield loaded
     QgsProject.instance().clear()
     loaded.unload()
+    gc.collect()
     application.exitQgis()
 
 
@@ -49,6 +52,7 @@ def context(plugin):
     made = QgsProcessingContext()
     made.setProject(QgsProject.instance())
     yield made
+    sip.delete(made)  # pytest would keep the last one until after QGIS has shut down
     QgsProject.instance().clear()
 
 

@@ -7,8 +7,6 @@ from osgeo import ogr
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsGeometry,
     QgsProcessingAlgRunnerTask,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -21,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEventLoop
+from qgis_layers import memory_layer
 
 import gpr_plugin as gpr
 
@@ -32,25 +31,13 @@ def survey(tmp_path):
     return str(tmp_path / "in.gpkg")
 
 
-def memory_layer(definition, *features):
-    layer = QgsVectorLayer(definition, "drawn", "memory")
-    for geometry, *attributes in features:
-        feature = QgsFeature(layer.fields())
-        feature.setGeometry(QgsGeometry.fromWkt(geometry))
-        feature.setAttributes(attributes)
-        assert layer.dataProvider().addFeature(feature)
-    return layer
-
-
 def test_every_operation_is_an_algorithm_with_help(plugin):
     registry = QgsApplication.processingRegistry()
     for operation in gpr.operations():
         algorithm = registry.createAlgorithmById(f"gpr:{operation.name}")
         assert len(algorithm.shortHelpString()) > 60
         names = {parameter.name() for parameter in algorithm.parameterDefinitions()}
-        assert names - {"INPUT", "OUTPUT"} == {name.upper() for name in operation.parameters} - {
-            "OUTPUT"
-        }
+        assert names ^ {name.upper() for name in operation.parameters} <= {"INPUT", "OUTPUT"}
         for parameter in operation.parameters.values():
             assert algorithm.parameterDefinition(parameter.name.upper()).help()
 

@@ -263,3 +263,20 @@ def test_phase_shift_twins_agree_on_long_traces(monkeypatch):
     compiled = gpr.phase_shift_migration(line, layers=layers).data
     monkeypatch.setenv(NO_NUMBA, "1")
     assert decibels(gpr.phase_shift_migration(line, layers=layers).data - compiled, compiled) < -30
+
+
+@pytest.mark.parametrize("level", [gpr.static_correction, gpr.kirchhoff_migration])
+def test_layers_follow_the_ground_into_elevation(level):
+    layers, x_m = [(0.15, 0.5), (0.06, 0)], np.arange(400) * 0.025
+    z_m = 100 + 1.5 * ((x_m - 3) / 4).clip(0, 1)
+    line = line_of(
+        events([2 * 0.5 / 0.15 + 2 / 0.06] * 400), xyz=np.column_stack([x_m, 0 * x_m, z_m])
+    )
+    result = gpr.time_to_depth(level(line, layers=layers), layers=layers)
+    depths = result.vertical_axis[envelope(result)[[50, 350]].argmax(axis=1)]
+    assert depths == pytest.approx([3.0, 1.5], abs=0.03)
+
+
+def test_a_coarse_depth_step_is_warned_of(log):
+    gpr.pspi_migration(diffraction(2.5, 1), 0.1, dz_m=0.5)
+    assert log.warned("loses most of the pulse")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import Recorder, decibels, envelope, events, noise, peak_of, ricker
+from helpers import Recorder, decibels, envelope, events, line_of, noise, peak_of, ricker
 from PIL import Image
 from scipy import fft, special
 
@@ -164,11 +164,10 @@ def test_snapshots_are_shown_and_saved(tmp_path):
     seen = []
     with gpr.reporting_to(Watcher()):
         shot(ground(SAND), window_ns=10, animation=tmp_path / "a.gif")
-    field, (_, _, top, bottom), time_ns = seen[-1]
-    depth_m = (
-        top + (np.abs(field[len(field) // 2]).argmax() + 0.5) * (bottom - top) / field.shape[1]
-    )
-    assert depth_m == pytest.approx(time_ns * LIGHT_M_NS / 2, abs=0.12)  # a third of a wavelength
+    field, (left, right, top, bottom), time_ns = seen[2 * len(seen) // 3]
+    under_the_source = envelope(line_of(field))[int((1.5 - left) / (right - left) * len(field))]
+    depth_m = top + (under_the_source.argmax() + 0.5) * (bottom - top) / field.shape[1]
+    assert depth_m == pytest.approx(time_ns * LIGHT_M_NS / 2, abs=0.05)
     assert Image.open(tmp_path / "a.gif").n_frames == len(seen)
 
 
@@ -253,3 +252,42 @@ def test_matgprs_models_run_with_both_methods(corpus, name):
     ):
         assert np.isfinite(line.data).all()
         assert np.abs(line.data[:, line.samples // 5 :]).max() > 0
+
+
+def echo_time(line):
+    return line.vertical_axis[envelope(line)[line.traces // 2].argmax()]
+
+
+ECHOES = {
+    "split_step": gpr.split_step_model,
+    "fdtd": lambda model, **given: gpr.fdtd_model(model, direct_wave=False, **given),
+}
+
+
+@pytest.mark.parametrize("method", ECHOES)
+def test_the_surface_is_at_depth_0_and_a_foil_reflects(method):
+    foil = gpr.Body.rectangle("foil", (0, 3, 0.803, 0.804), gpr.MATERIALS["Metal"])
+    line = ECHOES[method](ground(SAND, foil, extent=(0, 3, 0.4, 1.5)), first_m=1.5, traces=1)
+    assert echo_time(line) == pytest.approx(4 * 0.803 / LIGHT_M_NS, abs=0.3)
+
+
+@pytest.mark.parametrize("method", ECHOES)
+def test_a_synthetic_keeps_the_time_zero_of_its_line(method):
+    direct_wave = np.exp(-(((np.arange(400) - 60) / 9) ** 2))
+    field = gpr.time_zero(line_of([direct_wave] * 3, 0.1, antenna_mhz=400))
+    peak_ns = field.vertical_axis[field.data[0].argmax()]
+    line = ECHOES[method](ground(SAND, layer(0.9, AIR)), like=field)
+    assert peak_ns > 1
+    assert line.vertical_start == pytest.approx(field.vertical_start)
+    assert echo_time(line) == pytest.approx(peak_ns + 4 * 0.9 / LIGHT_M_NS, abs=0.25)
+
+
+def test_the_default_window_reaches_the_bottom_at_any_offset():
+    line = gpr.fdtd_model(ground(SAND), offset_m=2.5, traces=1)
+    assert line.vertical_axis[-1] == pytest.approx(np.hypot(2.5, 3) * 2 / LIGHT_M_NS, abs=0.2)
+
+
+def test_what_can_have_no_echo_is_warned_of(log):
+    gpr.split_step_model(ground(SAND, gpr.Body.circle("pipe", 1, 8, 0.1, AIR)), antenna_mhz=0.4)
+    assert log.warned('"pipe" lies outside the background')
+    assert log.warned("Is that frequency in MHz?")

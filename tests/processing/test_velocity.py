@@ -6,6 +6,7 @@ from helpers import diffraction, envelope, events, file_with, line_of, noise
 from osgeo import ogr
 
 import gpr_plugin as gpr
+from gpr_plugin.velocity.sources import model_from_polygons
 
 X = np.arange(240) * 0.025
 
@@ -174,8 +175,9 @@ def test_the_scan_finds_diffractions_and_not_reflectors(tmp_path):
     assert np.array(found) == pytest.approx(np.array(targets), rel=0.02)
     assert 0.09 <= results["velocity_m_ns"] <= 0.121
     gpr.velocity_scan([line], tmp_path / "picks.csv")
-    image = gpr.pspi_migration(line, model=tmp_path / "picks.csv")
-    assert image.vertical_axis[envelope(image)[48].argmax()] == pytest.approx(0.6, abs=0.03)
+    for name in ("picks.csv", "picks.gpkg"):
+        image = gpr.pspi_migration(line, model=tmp_path / name)
+        assert image.vertical_axis[envelope(image)[48].argmax()] == pytest.approx(0.6, abs=0.03)
 
 
 def test_the_scan_of_noise_finds_nothing(log):
@@ -208,3 +210,23 @@ def test_real_bars_collapse_to_points(corpus):
 
     assert share_on_the_bars(line) < 0.5
     assert share_on_the_bars(gpr.stolt_migration(line, results["velocity_m_ns"])) > 0.7
+
+
+def test_the_background_says_which_way_is_down():
+    pipe, stray = (gpr.Body.circle("", 2, y, 0.1, gpr.Material(1)).vertices for y in (-1, 3))
+    outlines = [(0, 0), (4, 0), (4, -2), (0, -2)], pipe, stray
+    layer = gpr.Features([gpr.Feature(points, {"permittivity": 4}) for points in outlines])
+    assert model_from_polygons(layer).extent == (0, 4, 0, 2)
+
+
+def test_a_velocity_too_high_for_the_conductivity_is_explained():
+    with pytest.raises(gpr.GprError, match="Give a higher resistivity"):
+        gpr.velocity_calculator(velocity_m_ns=0.1, resistivity_ohm_m=10, frequency_mhz=50)
+
+
+@pytest.mark.parametrize("method", ["first_break", "first_peak"])
+def test_the_scan_finds_all_fourteen_bars(corpus, method):
+    line = gpr.time_zero(gpr.dewow(gpr.read(corpus / "dzt/rebar-slab")[0]), method=method)
+    picks = gpr.velocity_scan([gpr.remove_background(line)])["picks"]
+    bars = [pick["distance_m"] for pick in picks if 0.04 < pick["depth_m"] < 0.08]
+    assert bars == pytest.approx(0.07 + 0.203 * np.arange(14), abs=0.02)

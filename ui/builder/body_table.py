@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QT
 from ...gpr_plugin import GprError, Material
 from ...gpr_plugin.declaration import Number
 from ...processing_provider.branding import tr
+from ..widgets import with_decimal_point
 from .layer import COLUMNS, ModelLayer
 
 _HEADINGS = (
@@ -80,7 +81,7 @@ def _checked(name: str, text: str, label: str) -> Any:
         return text
     is_needed = name in ("permittivity", "permeability")
     number = Number(label, "", name=name.partition("_")[0], required=is_needed).accept(
-        text.replace(",", ".")
+        with_decimal_point(text)
     )
     Material(**{"permittivity": 1.0, name: math.inf if number is None else number})
     return number

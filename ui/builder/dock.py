@@ -70,9 +70,10 @@ class BuilderDock(QgsDockWidget):
         for widget in (self._file_bar(), self.hint, self.tabs):
             layout.addWidget(widget)
         self.setWidget(body)
+        self.opened.connect(lambda: self._follow(iface.activeLayer()))
         self._connections = [
             (iface.currentLayerChanged, self._follow),
-            (QgsProject.instance().layersRemoved, self._refresh_soon),
+            (QgsProject.instance().layersRemoved, self._layers_removed),
             (self._session.changed, self._refresh_soon),
         ]
         for signal, slot in self._connections:
@@ -306,6 +307,12 @@ class BuilderDock(QgsDockWidget):
             self._listen(True)
             ModelLayer(layer).show_alone()
             self._refresh()
+
+    def _layers_removed(self, ids: list[str]) -> None:
+        if self._layer_id in ids:  # it may come back under the same id, with its project
+            self._layer_id = ""
+            self._jobs.cancel("underlay")
+            self._refresh_soon()
 
     def _listen(self, is_on: bool) -> None:
         if self.drawn is not None:

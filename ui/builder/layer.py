@@ -123,9 +123,14 @@ class ModelLayer:
         return sorted(whole, key=lambda item: (item[1].attributes[_ORDER] or 0, abs(item[0])))
 
     def model(self) -> Model:
-        return model_from_polygons(
-            Features([body for _, body in self.bodies()], None, self.layer.name())
-        )
+        bodies = self.bodies()
+        if not bodies or bodies[0][1].attributes[_ANTENNA] is None:
+            message = tr(
+                "Its background is missing. Undo deleting it, or give the rearmost body an "
+                "antenna_mhz."
+            )
+            raise GprError(message, self.layer.name())
+        return model_from_polygons(Features([body for _, body in bodies], None, self.layer.name()))
 
     def show_alone(self) -> None:
         """Models share their plane, so they would cover each other."""

@@ -40,6 +40,7 @@ class SimulationPanel(QWidget):
         self.like.setToolTip(tr("The synthetic takes that line's traces, sampling and place."))
         self._scroll = QScrollArea()
         self._scroll.setWidgetResizable(True)
+        self._scroll.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 38))
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self.status, self.wavefield = plain_label(wrap=True), WavefieldView()
         guarded = self._jobs.guarded
