@@ -1,6 +1,6 @@
 PYTHON := .venv/bin/python
 
-.PHONY: zip demo test lint docs benchmark
+.PHONY: zip demo test lint docs figures benchmark
 
 zip:
 	python3 tools/build_zip.py
@@ -26,6 +26,12 @@ docs:
 	bash tools/setup.sh test
 	$(PYTHON) -m gpr_plugin ops --markdown > docs/operations.md
 
-benchmark:
+figures:
 	bash tools/setup.sh test
-	$(PYTHON) -m benchmarks
+	$(PYTHON) -m tools.figures
+
+# The peers need a newer numpy than QGIS's, so they get an environment of their own.
+benchmark:
+	python3 -m venv build/peers
+	build/peers/bin/python -m pip install -q -r benchmarks/requirements.txt
+	build/peers/bin/python -m benchmarks $(ONLY)

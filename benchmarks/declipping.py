@@ -9,6 +9,8 @@ import numpy as np
 
 import gpr_plugin as gpr
 
+from .measuring import at_most, row, table
+
 #: Lines that were not clipped in the field, so that the truth is known.
 SOURCES = (
     "dzt/dune-topo",
@@ -45,3 +47,18 @@ def error_ratios(
                 for method in ("pocs", "spline")
             )
             yield source, share, float(ours / spline)
+
+
+def run() -> None:
+    corpus = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+    if not corpus.is_dir():
+        print(f"Skipped: the field files are not in {corpus}.")
+        return
+    found = list(error_ratios(corpus, 60))
+    table("Clipped at", "Median error over the spline's", "Target", "Largest", "Target")
+    for share in SHARES:
+        ratios = [ratio for _, at, ratio in found if at == share]
+        median, worst = float(np.median(ratios)), max(ratios)
+        row(
+            f"{100 * share:g} % of the peak", median, at_most(median, 0.7), worst, at_most(worst, 1)
+        )
