@@ -16,6 +16,7 @@ from qgis.core import (
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QFont
 
 
 def build(folder: Path) -> Path:
@@ -53,6 +54,8 @@ def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     application = QgsApplication([], False)
     application.initQgis()
+    # The labels take this font, and the one that Qt names off screen may not be installed.
+    application.setFont(QFont("DejaVu Sans"))
     project_file = build(folder)
     application.exitQgis()
     if desktop.get("DISPLAY") or desktop.get("WAYLAND_DISPLAY"):

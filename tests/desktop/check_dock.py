@@ -27,6 +27,7 @@ from qgis.core import (
     QgsSnappingConfig,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
@@ -252,7 +253,8 @@ def test_the_dialog_and_batch_mode_run(dock, example, tmp_path):
     batch.runAlgorithm()
     wait_until((tmp_path / "1.gpkg").exists)
     assert gpr.read(tmp_path / "1.gpkg")[0].history[-1].op == "dewow"
-    batch.close()
+    if not sip.isdeleted(batch):  # later versions delete it once it has run
+        batch.close()
 
 
 def test_the_menu_loads_the_example():
