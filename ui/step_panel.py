@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 from qgis.core import QgsProcessingUtils
-from qgis.PyQt.QtWidgets import QComboBox, QFrame, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from ..gpr_plugin import operations
 from ..gpr_plugin.declaration import Kind, Operation, find_operation
@@ -15,7 +15,7 @@ from ..processing_provider.branding import tr
 from .form import ParameterForm
 from .session import Session
 from .toolbox import open_algorithm
-from .widgets import button, row
+from .widgets import button, form_area, row
 
 
 class StepPanel(QWidget):
@@ -33,9 +33,7 @@ class StepPanel(QWidget):
                 self.choice.insertSeparator(self.choice.count())
             group = found.group
             self.choice.addItem(tr(found.label), found.name)
-        self._scroll = QScrollArea()
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll = form_area()
         self.try_button = button(
             tr("Try"), tr("Show the result here. Nothing is saved."), self._try
         )

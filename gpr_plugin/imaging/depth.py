@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -90,32 +91,35 @@ def time_to_depth(
     ground = chosen_model(line, velocity_m_ns, model, layers, polygons, picks)
     dt_ns = require_time(line, "Depth conversion")
     line, frequency = from_time_zero(line, dt_ns), centre_mhz(line, dt_ns)
-    is_layered = ground.layers() is not None
-    if line.along_m is None and not is_layered:
+    flat, along_m = ground.layers(), line.along_m
+    if along_m is None and flat is None:
         raise GprError("It has no distances to find the model by. Run Marker Interpolation first.")
     if line.imaging.velocity not in ("", ground.name):
         feedback.warn(f"It was corrected or migrated with the velocity {line.imaging.velocity}.")
     dz_m = dz_m or float(f"{ground.velocity_range(frequency)[0] * dt_ns / 2:.12g}")
     derived(dz_m=dz_m)
-    layers_below, z = ground.layers(), heights(line)
-    if (
-        layers_below
-        and len(layers_below[0]) > 1
-        and line.imaging.datum_m is not None
-        and z is not None
-    ):
-        return _under_topography(line, ground, layers_below, line.imaging.datum_m - z, dz_m)
+    z, datum_m = heights(line), line.imaging.datum_m
+    if flat is not None and len(flat[0]) > 1 and datum_m is not None and z is not None:
+        return _under_topography(line, ground, flat, datum_m - z, dz_m)
     z_m = depth_axis(line, ground, dz_m)
-    data = np.empty((line.traces, len(z_m)), dtype=np.float32)
-    size = line.traces if is_layered else max(16 * CHUNK_VALUES // len(z_m), 1)
+    if flat is not None or along_m is None:
+        data = sampled_at(line.data, travel_times(ground, np.zeros(1), z_m, frequency) / dt_ns)
+    else:
+        data = _at_times(
+            line, len(z_m), lambda block: travel_times(ground, along_m[block], z_m, frequency)
+        )
+    return in_depth(line, data, ground, dz_m)
+
+
+def _at_times(line: Radargram, count: int, times_ns: Callable[[slice], np.ndarray]) -> np.ndarray:
+    """Each trace at `count` times of its own, in blocks, so that the times take little memory."""
+    data = np.empty((line.traces, count), dtype=np.float32)
+    size = max(16 * CHUNK_VALUES // count, 1)
     for first in range(0, line.traces, size):
         block = slice(first, first + size)
-        x_m = np.zeros(1) if is_layered or line.along_m is None else line.along_m[block]
         with feedback.span(first / line.traces, min(block.stop / line.traces, 1)):
-            data[block] = sampled_at(
-                line.data[block], travel_times(ground, x_m, z_m, frequency) / dt_ns
-            )
-    return in_depth(line, data, ground, dz_m)
+            data[block] = sampled_at(line.data[block], times_ns(block) / line.vertical_step)
+    return data
 
 
 def _under_topography(
@@ -140,16 +144,7 @@ def _under_topography(
     check_size(line.traces, deepest / dz_m, "Give a larger depth step.")
     z_m = np.arange(int(deepest / dz_m) + 2) * dz_m
     z_m = z_m[times(np.linspace(gap_m.min(), gap_m.max(), 64), z_m).min(axis=0) <= window + 1e-6]
-    data, size = (
-        np.empty((line.traces, len(z_m)), dtype=np.float32),
-        max(16 * CHUNK_VALUES // len(z_m), 1),
-    )
-    for first in range(0, line.traces, size):
-        block = slice(first, first + size)
-        with feedback.span(first / line.traces, min(block.stop / line.traces, 1)):
-            data[block] = sampled_at(
-                line.data[block], times(gap_m[block], z_m) / line.vertical_step
-            )
+    data = _at_times(line, len(z_m), lambda block: times(gap_m[block], z_m))
     knots = np.linspace(0, max(len(z_m) - 1, 1) * dz_m, _TIME_KNOTS)
     return in_depth(line, data, ground, dz_m).replace(depth_time_ns=times(gap_m, knots))
 

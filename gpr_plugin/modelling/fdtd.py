@@ -83,15 +83,19 @@ def fdtd_model(
     less is a perfect conductor. Amplitudes are V/m for a line current that peaks at 1 A. The window
     starts with the pulse, and time zero is at its middle.
     """
-    given = {
-        "first_m": first_m,
-        "step_m": step_m,
-        "traces": traces,
-        "window_ns": window_ns,
-        "dt_ns": dt_ns,
-    }
     plan = acquisition(
-        model, polygons, wavelet, like, True, antenna_mhz=antenna_mhz, offset_m=offset_m, **given
+        model,
+        polygons,
+        wavelet,
+        like,
+        True,
+        antenna_mhz=antenna_mhz,
+        offset_m=offset_m,
+        first_m=first_m,
+        step_m=step_m,
+        traces=traces,
+        window_ns=window_ns,
+        dt_ns=dt_ns,
     )
     with feedback.span(0.0, 0.03):
         if not (direct_wave or plan.model.bodies):
@@ -157,15 +161,19 @@ def fdtd_estimate(
     dt_ns: float | None = None,
 ) -> dict[str, Any]:
     """Say what cells, memory and time an FDTD model would take here, without running it."""
-    given = {
-        "first_m": first_m,
-        "step_m": step_m,
-        "traces": traces,
-        "window_ns": window_ns,
-        "dt_ns": dt_ns,
-    }
     plan = acquisition(
-        model, polygons, wavelet, like, True, antenna_mhz=antenna_mhz, offset_m=offset_m, **given
+        model,
+        polygons,
+        wavelet,
+        like,
+        True,
+        antenna_mhz=antenna_mhz,
+        offset_m=offset_m,
+        first_m=first_m,
+        step_m=step_m,
+        traces=traces,
+        window_ns=window_ns,
+        dt_ns=dt_ns,
     )
     return _prepared(plan, cell_m, time_step_ns)[1]
 
@@ -191,9 +199,7 @@ def _prepared(
             "Give larger cells, a shorter window or a smaller model."
         )
     grid = Grid(plan, cell_m, step_ns, steps)
-    sampled = np.linspace(0, steps - 1, 50).astype(int)
-    spans = grid.spans(*grid.antenna_columns(plan.midpoints_m[plan.traces // 2]), sampled)
-    updates = float(np.diff(spans).clip(0).sum(dtype=np.float64)) / len(sampled) * steps
+    updates = grid.updates(plan.midpoints_m[plan.traces // 2])
     seconds = updates * -(-plan.traces // threads) / _updates_per_second(plan)
     feedback.info(
         f"{len(grid.x_m)} x {len(grid.z_m)} cells of {cell_m:.3g} m, {steps} steps of "
@@ -238,10 +244,7 @@ def _updates_per_second(plan: Acquisition) -> float:
     started = time.perf_counter()
     grids[1].shoot(2.0)
     elapsed = time.perf_counter() - started
-    return (
-        float(np.diff(grids[1].spans(*grids[1].antenna_columns(2.0), np.arange(300))).clip(0).sum())
-        / elapsed
-    )
+    return grids[1].updates(2.0) / elapsed
 
 
 def _watch(grid: Grid, plan: Acquisition, midpoint_m: float, animation: PathLike | None) -> None:

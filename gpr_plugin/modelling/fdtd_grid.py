@@ -150,6 +150,12 @@ class Grid:
         limits[..., 1] = (2 + _BLOCK * np.ceil((high - 2) / _BLOCK)) * (high > low)
         return limits
 
+    def updates(self, midpoint_m: float) -> float:
+        """About how many cell updates a shot takes."""
+        sampled = np.linspace(0, self.steps - 1, 50).astype(int)
+        spans = self.spans(*self.antenna_columns(midpoint_m), sampled)
+        return float(np.diff(spans).clip(0).sum(dtype=np.float64)) / len(sampled) * self.steps
+
     def antenna_columns(self, midpoint_m: float) -> tuple[float, float]:
         sender, receiver = (
             (midpoint_m + side * self._plan.offset_m / 2 - self.x_m[0]) / self._cell_m

@@ -62,15 +62,19 @@ def split_step_model(
     dispersed by a constant Q on its way (Bitri and Grandjean 1998). The antenna's pattern fades
     from 60° to 80°. There is no direct wave and there are no multiples; for those, use FDTD.
     """
-    given = {
-        "first_m": first_m,
-        "step_m": step_m,
-        "traces": traces,
-        "window_ns": window_ns,
-        "dt_ns": dt_ns,
-    }
     plan = acquisition(
-        model, polygons, wavelet, like, False, antenna_mhz=antenna_mhz, offset_m=0.0, **given
+        model,
+        polygons,
+        wavelet,
+        like,
+        False,
+        antenna_mhz=antenna_mhz,
+        offset_m=0.0,
+        first_m=first_m,
+        step_m=step_m,
+        traces=traces,
+        window_ns=window_ns,
+        dt_ns=dt_ns,
     )
     slowest, fastest = plan.model.velocity_range(plan.antenna_mhz)
     wavelength_m = 1000 * slowest / plan.antenna_mhz

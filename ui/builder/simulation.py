@@ -10,8 +10,6 @@ from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
-    QFrame,
-    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -22,7 +20,7 @@ from ...gpr_plugin.modelling.animation import save_animation
 from ...processing_provider.branding import tr
 from ..dock import RadargramDock
 from ..form import ParameterForm
-from ..widgets import button, plain_label, row, unused_path
+from ..widgets import button, form_area, plain_label, row, unused_path
 from .layer import ModelLayer
 from .wavefield import WavefieldView
 
@@ -38,10 +36,8 @@ class SimulationPanel(QWidget):
         self.method.addItem(tr("Split-step: reflections only"), "split_step_model")
         self.like = QCheckBox(tr("Like the open line, and compare"))
         self.like.setToolTip(tr("The synthetic takes that line's traces, sampling and place."))
-        self._scroll = QScrollArea()
-        self._scroll.setWidgetResizable(True)
+        self._scroll = form_area()
         self._scroll.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 38))
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self.status, self.wavefield = plain_label(wrap=True), WavefieldView()
         guarded = self._jobs.guarded
         self.run_button = button(
