@@ -6,18 +6,40 @@ from typing import Any
 
 import numpy as np
 
+from .compute import scratch
+
+
+class Unloaded:
+    """Samples that are still in their file, in the place of a line's `data`."""
+
+    shape: tuple[int, int]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> Any:
+        raise NotImplementedError
+
+    def spread(self) -> np.ndarray:
+        """Some traces from all along the line."""
+        raise NotImplementedError
+
 
 def frozen(values: Any, dtype: Any) -> np.ndarray:
     """A contiguous read-only array, copied unless it is one already."""
     if (
         isinstance(values, np.ndarray)
         and values.dtype == dtype
-        and values.flags.c_contiguous
-        and values.flags.owndata
+        and is_whole(values)
         and not values.flags.writeable
     ):
         return values
     return sealed(np.array(values, dtype=dtype, order="C"))
+
+
+def is_whole(values: np.ndarray) -> bool:
+    """Contiguous, and no view of another array."""
+    return values.flags.c_contiguous and (values.flags.owndata or scratch.holds(values))
 
 
 def sealed(fresh: np.ndarray) -> np.ndarray:
@@ -49,7 +71,10 @@ def group_means(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def spread_sample(rows: np.ndarray, most: int) -> np.ndarray:
     """At most `most` rows, evenly spread, for statistics that need not read a whole line."""
-    return rows[:: -(-len(rows) // most)]
+    if isinstance(rows, Unloaded):
+        rows = rows.spread()
+    spread = rows[:: -(-len(rows) // most)]
+    return scratch.converted(spread, rows.dtype) if scratch.holds(rows) else spread
 
 
 def runs_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,41 @@ COLOUR_MAPS = {
     "red_black": ("8f1414", "e07a5f", "ffffff", "808080", "000000"),
     "rainbow": ("00007f", "0030ff", "00d4ff", "7dff7a", "ffe500", "ff4600", "7f0000"),
     "heat": ("000000", "5a1060", "c8373c", "fa9b14", "fffbd0"),
+    "viridis": (
+        "440154",
+        "482878",
+        "3e4989",
+        "31688e",
+        "26828e",
+        "1f9e89",
+        "35b779",
+        "6ece58",
+        "b5de2b",
+        "fde725",
+    ),
+    "cividis": ("00224e", "35456c", "666970", "948e77", "c8b866", "fee838"),
+    "bone": (
+        "000000",
+        "1c1c27",
+        "38384e",
+        "545474",
+        "707b8f",
+        "8ca1ab",
+        "a9c8c8",
+        "d4e4e4",
+        "ffffff",
+    ),
+    "hot": (
+        "0b0000",
+        "5f0000",
+        "b30000",
+        "ff0800",
+        "ff5c00",
+        "ffb000",
+        "ffff07",
+        "ffff85",
+        "ffffff",
+    ),
 }
 
 
@@ -43,6 +78,24 @@ def amplitude_range(data: np.ndarray, percentile: float) -> tuple[float, float]:
     return middle - spread, middle + spread
 
 
+def baseline(data: np.ndarray) -> float:
+    """The amplitude about which the traces swing."""
+    low, high = amplitude_range(data, 99)
+    return (low + high) / 2 if low else 0.0
+
+
+def grouped_peaks(data: np.ndarray, size: int, baseline: float) -> np.ndarray:
+    """`peaks` of every `size` traces."""
+    if len(data) % size:
+        data = np.pad(data, ((0, -len(data) % size), (0, 0)), mode="edge")
+    groups = data.reshape(-1, size, data.shape[1])
+    return _larger_swing(groups.max(axis=1), groups.min(axis=1), baseline)
+
+
+def _larger_swing(high: np.ndarray, low: np.ndarray, baseline: float) -> np.ndarray:
+    return np.where(high + low >= 2 * baseline, high, low)
+
+
 def peaks(data: np.ndarray, starts: np.ndarray, axis: int, baseline: float = 0.0) -> np.ndarray:
     """Shrink an axis to the groups that begin at `starts`, keeping each group's largest swing."""
     data = np.moveaxis(data, axis, 0)
@@ -51,7 +104,7 @@ def peaks(data: np.ndarray, starts: np.ndarray, axis: int, baseline: float = 0.0
     for step in range(1, int((last - starts).max()) + 1):
         following = data[np.minimum(starts + step, np.maximum(last, starts))]
         high, low = np.maximum(high, following), np.minimum(low, following)
-    return np.moveaxis(np.where(high - baseline >= baseline - low, high, low), 0, axis)
+    return np.moveaxis(_larger_swing(high, low, baseline), 0, axis)
 
 
 def vertical_label(line: Radargram) -> str:

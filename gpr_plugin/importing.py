@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from . import feedback, geodesy
-from .arrays import sealed, spread_sample
+from .arrays import is_whole, sealed, spread_sample
+from .compute import scratch
 from .declaration import Choice, Crs, Flag, Number, bind
 from .errors import GprError
 from .files import PathLike, printable, reading
@@ -189,9 +190,14 @@ class _Importer:
 
 
 def _finite_samples(stored: np.ndarray) -> np.ndarray:
-    with np.errstate(invalid="ignore", over="ignore"):
-        data = np.require(stored, np.float32, ["C", "O", "W"])
-    if stored.dtype.kind == "f" and (bad := ~np.isfinite(data)).any():
-        feedback.warn(f"{bad.sum()} samples are not finite numbers and are set to 0.")
-        data[bad] = 0
+    data, bad = stored, 0
+    if not (stored.dtype == np.float32 and is_whole(stored) and stored.flags.writeable):
+        with np.errstate(invalid="ignore", over="ignore"):
+            data = scratch.converted(stored, np.float32)
+    for rows in scratch.blocks(data) if stored.dtype.kind == "f" else ():
+        if (lost := ~np.isfinite(data[rows])).any():
+            data[rows][lost] = 0
+            bad += lost.sum()
+    if bad:
+        feedback.warn(f"{bad} samples are not finite numbers and are set to 0.")
     return sealed(data)

@@ -21,11 +21,13 @@ class Survey(Sequence[Radargram]):
         names: Sequence[str],
         loaders: Sequence[Callable[[], Radargram]],
         sources: Sequence[str] = (),
+        peekers: Sequence[Callable[[], Radargram]] | None = None,
     ) -> None:
         self.names = tuple(names)
         #: The files that the lines come from, which no output may replace.
         self.sources = tuple(sources)
         self._loaders = tuple(loaders)
+        self._peekers = tuple(loaders if peekers is None else peekers)
         self._stage: _Stage | None = None
 
     @classmethod
@@ -44,6 +46,7 @@ class Survey(Sequence[Radargram]):
             [name for survey in surveys for name in survey.names],
             [load for survey in surveys for load in survey._loaders],
             [source for survey in surveys for source in survey.sources],
+            [peek for survey in surveys for peek in survey._peekers],
         )
 
     def map(self, work: Callable[[int, Radargram], Radargram]) -> Survey:
@@ -62,6 +65,10 @@ class Survey(Sequence[Radargram]):
         """A first pass, with progress, that leaves the lines' warnings to the final pass."""
         return feedback.tracked(Survey(self.names, [partial(_muted, f) for f in self._loaders]))
 
+    def peeked(self) -> Iterator[Radargram]:
+        """Like `preview`, for all but the samples, which a survey file then need not read."""
+        return Survey(self.names, self._peekers).preview()
+
     def __len__(self) -> int:
         return len(self._loaders)
 
@@ -74,7 +81,7 @@ class Survey(Sequence[Radargram]):
     def __getitem__(self, key: slice) -> Survey: ...
     def __getitem__(self, key: int | str | slice) -> Radargram | Survey:
         if isinstance(key, slice):
-            return Survey(self.names[key], self._loaders[key], self.sources)
+            return Survey(self.names[key], self._loaders[key], self.sources, self._peekers[key])
         return self._loaders[self.position(key) if isinstance(key, str) else key]()
 
     def position(self, name: str) -> int:

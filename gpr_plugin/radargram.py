@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from . import geodesy
-from .arrays import extrapolated, frozen, sealed
+from .arrays import Unloaded, extrapolated, frozen, sealed
+from .compute import scratch
 from .errors import GprError
 from .history import Step
 from .recording import Marker, Recording
@@ -98,10 +99,11 @@ class Radargram:
 
     def _settle_samples(self) -> None:
         try:
-            self._set("data", frozen(self.data, np.float32))
+            if not isinstance(self.data, Unloaded):
+                self._set("data", frozen(self.data, np.float32))
         except (TypeError, ValueError) as error:
             raise self._refuse(f"The data are not an array of numbers ({error}).") from None
-        if self.data.ndim != 2 or self.data.size == 0:
+        if len(self.data.shape) != 2 or 0 in self.data.shape:
             raise self._refuse(
                 f"The data have the shape {self.data.shape}. Give a 2-D array of "
                 "(traces, samples) with at least one of each."
@@ -189,10 +191,10 @@ class Radargram:
             return sealed(geodesy.path_distance_m(self.xyz, self.crs))
         return None
 
-    @property
+    @cached_property
     def along_m(self) -> np.ndarray | None:
         """Each trace's place on the horizontal axis, which is also a velocity model's x."""
-        return None if self.distance_m is None else self.distance_m + (self.start_m or 0.0)
+        return None if self.distance_m is None else sealed(self.distance_m + (self.start_m or 0.0))
 
     @property
     def length_m(self) -> float | None:
@@ -244,6 +246,10 @@ class Radargram:
         cleared: dict[str, Any] = {"markers": ()} if "marks" in changes else {"marks": ()}
         return dataclasses.replace(self, **{**cleared, **changes})
 
+    def loaded(self) -> Radargram:
+        """The line with its samples at hand, if they were left in the survey file."""
+        return self.replace(data=self.data[:]) if isinstance(self.data, Unloaded) else self
+
     def with_data(self, fresh: np.ndarray, **changes: Any) -> Radargram:
         """A copy that takes over a newly computed array without copying it."""
         return self.replace(data=sealed(fresh), **changes)
@@ -274,4 +280,7 @@ class Radargram:
         """The traces at these rising or falling indices."""
         steps = np.unique(np.abs(np.diff(indices))).tolist() or [1]
         dx_m = self.dx_m * steps[0] if self.dx_m and len(steps) == 1 else None
-        return self.with_traces(self.data[indices], indices, dx_m)
+        data = scratch.empty((len(indices), self.samples))
+        for rows in scratch.blocks(data):
+            data[rows] = self.data[indices[rows]]
+        return self.with_traces(data, indices, dx_m)

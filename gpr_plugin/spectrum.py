@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, ndimage, signal
 
 from .arrays import spread_sample
+from .compute.scipy_parts import fft, ndimage, signal
 from .radargram import Radargram
 
 

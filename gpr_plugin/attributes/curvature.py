@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
+from ..compute.scipy_parts import ndimage
 from ..declaration import Choice, Group, Integer, operation
 from ..radargram import Radargram
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
+from ..compute.scipy_parts import fft
 from ..compute.threads import map_traces
 from ..declaration import Choice, Group, operation
 from ..radargram import Radargram

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from .scipy_parts import fft
 from .threads import worker_count
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import sparse, special
+from typing import Any
 
+import numpy as np
+
+from . import scratch
+from .scipy_parts import sparse, special
 from .threads import for_chunks, map_traces
 
 _SHIFT_HALF_WIDTH = 8
@@ -15,9 +18,7 @@ def windowed_sinc(offsets: np.ndarray, half_width: float, beta: float) -> np.nda
     return np.sinc(offsets) * special.i0(beta * np.sqrt(inside)) / special.i0(beta) * (inside > 0)
 
 
-def resampling_matrix(
-    at: np.ndarray, count: int, step: float = 1.0, half_width: int = 16
-) -> sparse.csr_matrix:
+def resampling_matrix(at: np.ndarray, count: int, step: float = 1.0, half_width: int = 16) -> Any:
     """Maps `count` samples to the fractional indices `at`. A `step` over 1 also anti-aliases."""
     stretch = max(step, 1.0)
     taps = np.arange(-int(half_width * stretch), int(half_width * stretch) + 2)
@@ -61,19 +62,20 @@ def sampled_at(data: np.ndarray, at: np.ndarray) -> np.ndarray:
 
 def shifted(data: np.ndarray, first_sample: np.ndarray, samples: int) -> np.ndarray:
     """Each trace from its own fractional `first_sample` on; zero where it has no data."""
-    result = np.zeros((len(data), samples), dtype=np.float32)
+    result = scratch.empty((len(data), samples))
     whole = np.floor(first_sample + 1e-6).astype(int)
     fraction = np.clip(first_sample - whole, 0, None)
     reach = _SHIFT_HALF_WIDTH if (fraction > 1e-6).any() else 0
     taps = np.arange(-reach + 1, reach + 1) if reach else np.zeros(1, dtype=int)
-    weights = windowed_sinc(fraction[:, None] - taps, _SHIFT_HALF_WIDTH, beta=6.0)
-    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
     def fill(rows: slice) -> None:
+        weights = windowed_sinc(fraction[rows, None] - taps, _SHIFT_HALF_WIDTH, beta=6.0)
+        weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+        result[rows] = 0
         wanted = whole[rows, None] + np.arange(taps[0], samples + taps[-1])
         window = np.take_along_axis(data[rows], wanted.clip(0, data.shape[1] - 1), axis=1)
         for tap in range(len(taps)):
-            result[rows] += weights[rows, tap, None] * window[:, tap : tap + samples]
+            result[rows] += weights[:, tap, None] * window[:, tap : tap + samples]
         at = first_sample[rows, None] + np.arange(samples)
         result[rows] *= (at > -0.5) & (at < data.shape[1] - 0.5)
 

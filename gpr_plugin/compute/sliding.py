@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+
+from .scipy_parts import ndimage
 
 
 def sliding_mean(rows: np.ndarray, window: int) -> np.ndarray:

@@ -5,17 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 
 import numpy as np
 
 from .. import feedback
+from . import scratch
 
 #: About a megabyte of float32, so that a chunk and its temporaries stay in the cache.
 CHUNK_VALUES = 1 << 18
+_CHUNKS_BETWEEN_RELEASES = 16
+#: The cores that the running work may use, where several lines share them.
+core_share: ContextVar[int | None] = ContextVar("gpr_core_share", default=None)
 
 
 def worker_count() -> int:
+    if share := core_share.get():
+        return share
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -28,14 +34,22 @@ def for_chunks(work: Callable[[slice], object], count: int, cost: int) -> None:
     """
     size = max(1, CHUNK_VALUES // max(cost, 1))
     chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-    feedback.progress(0.0)
-    if len(chunks) == 1:
-        work(chunks[0])
+
+    def run(number: int) -> None:
+        work(chunks[number])
+        if number % _CHUNKS_BETWEEN_RELEASES == 0:
+            scratch.release()
+
+    if len(chunks) == 1 or worker_count() == 1:
+        for number in range(len(chunks)):
+            feedback.progress(number / len(chunks))
+            run(number)
         return
+    feedback.progress(0.0)
     pool = ThreadPoolExecutor(worker_count())
     try:
         for done, future in enumerate(
-            [pool.submit(copy_context().run, work, chunk) for chunk in chunks], start=1
+            [pool.submit(copy_context().run, run, number) for number in range(len(chunks))], start=1
         ):
             future.result()
             feedback.progress(done / len(chunks))
@@ -47,7 +61,7 @@ def map_traces(
     work: Callable[[np.ndarray], np.ndarray], data: np.ndarray, samples: int | None = None
 ) -> np.ndarray:
     """Apply `work` to blocks of whole traces. The result has `samples` columns, as float32."""
-    result = np.empty((len(data), samples or data.shape[1]), dtype=np.float32)
+    result = scratch.empty((len(data), samples or data.shape[1]))
 
     def fill(rows: slice) -> None:
         result[rows] = work(data[rows])

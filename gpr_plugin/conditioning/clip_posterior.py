@@ -7,10 +7,10 @@ expectation propagation (Minka 2001), which replaces each "beyond the level" by 
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, linalg, ndimage, special
 
 from .. import feedback
 from ..arrays import runs_of, spread_sample
+from ..compute.scipy_parts import fft, linalg, ndimage, special
 
 _SPECTRUM_ROUNDS, _SWEEPS, _DAMPING = 3, 9, 0.6
 #: These three were chosen on real traces that were clipped on purpose.

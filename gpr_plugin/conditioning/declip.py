@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from .. import feedback
+from ..compute.scipy_parts import interpolate
 from ..compute.threads import for_chunks
 from ..declaration import Choice, Flag, Group, Integer, Number, derived, operation
 from ..errors import GprError
@@ -137,7 +137,7 @@ def _spline(rows: np.ndarray, unknown: np.ndarray) -> np.ndarray:
     def fill(chunk: slice) -> None:
         for row, gaps in zip(result[chunk], unknown[chunk]):
             if gaps.any() and (~gaps).sum() > 1:
-                row[gaps] = CubicSpline(index[~gaps], row[~gaps])(index[gaps])
+                row[gaps] = interpolate.CubicSpline(index[~gaps], row[~gaps])(index[gaps])
 
     for_chunks(fill, len(rows), 16 * rows.shape[1])
     return result
@@ -149,5 +149,7 @@ def _across_gaps(data: np.ndarray, missing: np.ndarray) -> np.ndarray:
     live, wanted = np.flatnonzero(~empty), np.flatnonzero(empty)
     if wanted.size:
         at = wanted.clip(live[0], live[-1])
-        data[wanted] = CubicSpline(live, data[live])(at) if len(live) > 1 else data[live]
+        data[wanted] = (
+            interpolate.CubicSpline(live, data[live])(at) if len(live) > 1 else data[live]
+        )
     return data

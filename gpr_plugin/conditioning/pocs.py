@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from scipy import fft, sparse, special
 
 from .. import feedback
+from ..compute.scipy_parts import fft, sparse, special
 from ..compute.threads import for_chunks
 from ..compute.windows import overlapping
 
@@ -80,7 +82,7 @@ class _AlongLine:
 
     def __init__(self, count: int, places: np.ndarray | None) -> None:
         self._count, self._size = count, 2 * fft.next_fast_len(count)
-        self._spread: sparse.csr_matrix | None = None
+        self._spread: Any | None = None
         if places is None or count < 3 or places[-1] <= places[0]:
             return
         at = (places - places[0]) / (places[-1] - places[0]) * (count - 1)

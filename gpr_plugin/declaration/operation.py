@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .. import feedback
+from ..compute import memory, scratch
 from ..errors import GprError
 from ..history import Step
 from ..lazy import Survey
@@ -74,6 +75,8 @@ class Operation:
     results: Mapping[str, str] = field(default_factory=dict)
     #: A figure for the help, as a path below `docs/`.
     picture: str | None = None
+    #: The most memory that it takes, in multiples of the line. 0 if it goes block by block.
+    copies: float = 0
 
     @property
     def name(self) -> str:
@@ -147,6 +150,12 @@ class Operation:
     def _recorded(self, line: Radargram, values: Mapping[str, Any]) -> Radargram:
         with feedback.about(line.name):
             feedback.check_cancelled()
+            memory.require(
+                self.copies * 4 * line.traces * line.samples,
+                f"{self.label} holds the whole line, so it",
+                "Cut the line into parts with Trim Traces, or thin it with Stack Traces.",
+            )
+            line = line.loaded()
             if not self.accepts_gaps and not _is_finite(line.data):
                 raise GprError(
                     "Some samples are not finite numbers. Fill them with declip, or replace them."
@@ -172,7 +181,7 @@ class Operation:
 
 
 def _is_finite(data: np.ndarray) -> bool:
-    return bool(np.isfinite(data.min()) and np.isfinite(data.max()))
+    return all(np.isfinite(data[rows]).all() for rows in scratch.blocks(data))
 
 
 def derived(**values: Any) -> None:
@@ -190,6 +199,7 @@ def operation(
     prepare: Prepare | None = None,
     accepts_gaps: bool = False,
     picture: str | None = None,
+    copies: float = 6,
     **parameters: Parameter,
 ) -> Callable[[Function], Function]:
     """Declare `function(line, ...) -> Radargram`, with a `Parameter` for each further argument."""
@@ -201,6 +211,7 @@ def operation(
         prepare=prepare,
         accepts_gaps=accepts_gaps,
         picture=picture,
+        copies=copies,
     )
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from ..compute.scipy_parts import fft
 from ..compute.windows import overlapping
 from ..declaration import Choice, Group, Integer, Number, operation
 from ..errors import GprError

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, linalg
 
 from ..arrays import spread_sample
+from ..compute.scipy_parts import fft, linalg
 from ..compute.threads import map_traces
 from ..declaration import Choice, Group, Number, derived, operation
 from ..errors import GprError

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy import linalg, signal
 
+from ..compute.scipy_parts import linalg, signal
 from ..compute.threads import for_chunks
 from ..declaration import Choice, Group, InputFile, Integer, Number, Numbers, operation
 from ..errors import GprError

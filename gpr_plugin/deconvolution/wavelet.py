@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from ..arrays import spread_sample
+from ..compute.scipy_parts import fft
 from ..errors import GprError
 from ..radargram import Radargram
 from ..spectrum import mean_power_spectrum

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
 from ..compute.plane import Plane
+from ..compute.scipy_parts import ndimage
 from ..declaration import (
     Angles,
     Group,

@@ -10,11 +10,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import fft, sparse
 
 from .. import feedback
+from ..compute.scipy_parts import fft, sparse
 from ..compute.threads import worker_count
 from .meyer import falling
 
@@ -154,7 +155,7 @@ class CurveletTransform:
         return np.ascontiguousarray(fft.ifft2(spectrum, overwrite_x=True, **options).real)
 
 
-def _times(matrix: sparse.spmatrix, values: np.ndarray) -> np.ndarray:
+def _times(matrix: Any, values: np.ndarray) -> np.ndarray:
     """As two real columns, or SciPy would make a complex copy of the matrix."""
     return np.ascontiguousarray(matrix @ values.view(np.float32).reshape(-1, 2)).view(np.complex64)[
         :, 0

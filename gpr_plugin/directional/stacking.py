@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
 from ..compute.plane import Plane
+from ..compute.scipy_parts import fft
 from ..declaration import Angles, Choice
 
 PICTURE = "images/angles.png"

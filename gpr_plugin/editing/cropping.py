@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
+from ..compute import scratch
 from ..declaration import Group, Integer, Number, operation
 from ..errors import GprError
 from ..radargram import Radargram
@@ -37,7 +38,8 @@ def trim_time(
     if window == slice(0, line.samples):
         feedback.warn("Nothing is trimmed. Give a start or an end inside its window.")
     return line.with_data(
-        np.array(line.data[:, window]), vertical_start=line.vertical_axis[window.start]
+        scratch.converted(line.data[:, window], np.float32),
+        vertical_start=line.vertical_axis[window.start],
     )
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
-from scipy.interpolate import PchipInterpolator
 
 from .. import feedback
 from ..arrays import runs_of
+from ..compute.scipy_parts import interpolate, ndimage
 from ..compute.threads import for_chunks
 from ..declaration import Group, Number, Traces, derived, operation
 from ..errors import GprError
@@ -64,7 +63,9 @@ def repair_traces(
                 (np.searchsorted(good, wanted)[:, None] + np.arange(-2, 2)).clip(0, len(good) - 1)
             )
         ]
-        data[wanted] = PchipInterpolator(near, data[near])(wanted.clip(good[0], good[-1]))
+        data[wanted] = interpolate.PchipInterpolator(near, data[near])(
+            wanted.clip(good[0], good[-1])
+        )
     return line.with_data(data)
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import spread_sample
+from ..compute import scratch
 from ..compute.sliding import sliding_mean
 from ..compute.threads import map_scanlines, map_traces
 from ..declaration import Choice, Group, Integer, Number, derived, operation
@@ -11,6 +13,8 @@ from ..errors import GprError
 from ..radargram import Radargram
 from ..requirements import require_even_spacing, sample_range
 
+#: The median of a longer line is taken over an even spread of its traces.
+_MEDIAN_VALUES = 1 << 25
 _WINDOW_M = Number("Or a window length", "For evenly spaced lines.", above=0)
 
 
@@ -36,9 +40,11 @@ def remove_background(
     if line.traces < 2:
         raise GprError("It has one trace, which is its own background. Use a longer line.")
     if average == "median":
-        typical = map_scanlines(lambda rows: np.median(rows, axis=1)[:, None], line.data, 1)[0]
+        some = spread_sample(line.data, max(_MEDIAN_VALUES // line.samples, 1))
+        typical = map_scanlines(lambda rows: np.median(rows, axis=1)[:, None], some, 1)[0]
     else:
-        typical = line.data.mean(axis=0, dtype=np.float64)
+        sums = (line.data[rows].sum(axis=0, dtype=np.float64) for rows in scratch.blocks(line.data))
+        typical = np.sum(list(sums), axis=0) / line.traces
     background, window = (
         np.zeros(line.samples, dtype=np.float32),
         sample_range(line, start_ns, end_ns),

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
 from ..compute.plane import Plane
+from ..compute.scipy_parts import ndimage
 from ..declaration import Choice, Group, InputFile, Number, Rows, derived, operation
 from ..errors import GprError
 from ..files import PathLike

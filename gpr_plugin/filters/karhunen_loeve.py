@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg
 
 from .. import feedback
+from ..compute.scipy_parts import linalg
 from ..declaration import Choice, Group, Integer, derived, operation
 from ..errors import GprError
 from ..radargram import Radargram

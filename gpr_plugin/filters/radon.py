@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from ..arrays import rotation
+from ..compute.scipy_parts import fft
 from ..compute.threads import for_chunks, worker_count
 
 _DAMPING, _ITERATIONS = 0.003, 15

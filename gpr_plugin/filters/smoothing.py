@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
+from ..compute.scipy_parts import ndimage
 from ..compute.sliding import sliding_mean
 from ..compute.threads import for_chunks, map_scanlines, map_traces
 from ..declaration import Choice, Group, Integer, operation

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
+from ..compute.scipy_parts import ndimage
 from ..compute.windows import overlapping
 from ..declaration import Choice, Group, InputFile, Number, Rows, derived, operation
 from ..files import PathLike

@@ -7,8 +7,8 @@ make no step, and no padding has to be paid for.
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
+from ..compute.scipy_parts import fft
 from ..errors import GprError
 
 

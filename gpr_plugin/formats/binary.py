@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
+from ..compute import scratch
 from ..errors import GprError
 from . import limits
 from .text import c_string
@@ -95,19 +96,26 @@ def count_traces(path: Path, offset: int, trace_bytes: int, claimed: float | Non
 
 def read_rows(path: Path, offset: int, rows: int, row_bytes: int) -> np.ndarray:
     """Records of equal length as a 2-D array of bytes."""
-    table = np.empty((rows, row_bytes), dtype=np.uint8)
-    block = max(1, (32 << 20) // row_bytes)
+    table = scratch.empty((rows, row_bytes), np.uint8)
     with open(path, "rb") as stream:
         stream.seek(offset)
-        for first in range(0, rows, block):
-            feedback.progress(first / rows)
-            part = table[first : first + block]
+        for block in scratch.blocks(table):
+            feedback.progress(block.start / rows)
+            part = table[block]
             if stream.readinto(part.data) != part.size:
                 raise GprError("It became shorter while it was read. Import it again.")
     return table
 
 
 def columns_as(table: np.ndarray, first: int, stop: int | None, dtype: Any) -> np.ndarray:
-    """Some bytes of each row, as numbers or as one record to a row."""
-    values = np.ascontiguousarray(table[:, first:stop]).view(dtype)
-    return values[:, 0] if values.dtype.names else values
+    """Some bytes of each row, as a view of numbers, or as a copy with one record to a row."""
+    dtype, part = np.dtype(dtype), table[:, first:stop]
+    if dtype.names:
+        return scratch.converted(part, np.uint8).view(dtype)[:, 0]
+    shape = len(part), part.shape[1] // dtype.itemsize
+    return np.ndarray(shape, dtype, table, first, (table.strides[0], dtype.itemsize))
+
+
+def leading(table: np.ndarray, columns: int) -> np.ndarray:
+    """A copy of the first columns, which is made without the whole of a long file in memory."""
+    return scratch.converted(table[:, :columns], table.dtype)

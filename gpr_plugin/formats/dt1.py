@@ -111,7 +111,7 @@ def _contents(path: Path, header: KeyValues, rows: np.ndarray, dtype: np.dtype) 
     heads = binary.columns_as(rows, 0, TRACE_HEADER_BYTES, record)
     originals = {
         printable(header.path.name): header.raw,
-        "trace headers": rows[:, :TRACE_HEADER_BYTES].tobytes(),
+        "trace headers": binary.leading(rows, TRACE_HEADER_BYTES).tobytes(),
     }
     marked = np.flatnonzero(binary.floats(heads["marked"]))
     line: dict[str, Any] = {

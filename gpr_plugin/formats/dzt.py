@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
+from ..compute import scratch
 from ..errors import GprError
 from ..recording import Marker
 from . import binary, nmea
@@ -126,15 +127,16 @@ def _load(path: Path, first: dict[str, Any], traces: int, channel: int) -> Conte
     start, width = _data_start(first), first["samples"] * first["bits"] // 8
     rows = binary.read_rows(path, start, traces, width * max(first["channels"], 1))
     stored = binary.columns_as(rows, channel * width, (channel + 1) * width, dtype)
-    data = stored.astype(np.float32)
-    data -= zero
+    data = scratch.converted(stored, np.float32, lambda block: block.astype(np.float32) - zero)
+    stored = binary.leading(stored, 8)
     headers = binary.read_part(path, 0, start)
     originals = {"header": headers}
     markers: dict[int, str] = {}
     if _has_scan_words(stored):
         originals["scan words"] = stored[:, :2].tobytes()
         # The first real sample, not zero: under a DC offset, zeros would be a spike.
-        data[:, :2] = data[:, 2:3]
+        for block in scratch.blocks(data):
+            data[block, :2] = data[block, 2:3]
         markers = dict.fromkeys(_user_marks(stored[:, 1], first), "")
     markers.update(optional_sidecar(find_sidecar(path, "dzx"), _dzx_marks, originals) or {})
     log = optional_sidecar(find_sidecar(path, "dzg"), _dzg_fixes, originals)
@@ -153,7 +155,7 @@ def _load(path: Path, first: dict[str, Any], traces: int, channel: int) -> Conte
 
 def _has_scan_words(stored: np.ndarray) -> bool:
     """Whether samples 0 and 1 are a counter and a mark word, as usual, or part of the signal."""
-    steps = np.abs(np.diff(stored[:, :8].astype(np.float64), axis=1)).mean(axis=0)
+    steps = np.abs(np.diff(stored.astype(np.float64), axis=1)).mean(axis=0)
     if len(steps) < 3 or steps[:2].max() > 4 * steps[2:].max():
         return True
     is_counter = len(stored) > 2 and (np.diff(stored[:, 0].astype(np.int64)) == 1).all()

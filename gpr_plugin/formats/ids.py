@@ -55,12 +55,13 @@ def _open(path: Path) -> list[Channel]:
 
     def load() -> Contents:
         rows = binary.read_rows(path, start, records, size)
-        is_trace = rows[:, 0] == ord("R")
+        codes = binary.leading(rows, _CODE_BYTES)
+        is_trace = codes[:, 0] == ord("R")
         if not is_trace.all():
             feedback.warn(f"{(~is_trace).sum()} records among the traces are not traces: skipped.")
-            rows = rows[is_trace]
-        marked = np.flatnonzero(np.isin(rows[:, 1], _MARK_FLAGS))
-        originals = {"header": binary.read_part(path, 0, start), "codes": rows[:, :4].tobytes()}
+            rows, codes = rows[is_trace], codes[is_trace]
+        marked = np.flatnonzero(np.isin(codes[:, 1], _MARK_FLAGS))
+        originals = {"header": binary.read_part(path, 0, start), "codes": codes.tobytes()}
         return Contents(
             binary.columns_as(rows, _CODE_BYTES, _CODE_BYTES + 2 * samples, "<i2"),
             {"markers": [Marker(int(trace)) for trace in marked]},

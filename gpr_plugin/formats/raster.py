@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback, geodesy
 from ..compute.optional import require
+from ..compute.scipy_parts import ndimage
 from ..errors import GprError
 from ..files import PathLike, replacing
 

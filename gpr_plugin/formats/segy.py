@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
+from ..compute import scratch
 from ..errors import GprError
 from ..radargram import Imaging
 from ..recording import Marker
@@ -154,7 +155,7 @@ def _channel(path: Path, frame: _Frame, header: dict[str, Any]) -> Channel:
         data = binary.columns_as(rows, HEAD, None, frame.dtype)
         originals = {
             "header": binary.read_part(path, 0, frame.start),
-            "trace headers": rows[:, :HEAD].tobytes(),
+            "trace headers": binary.leading(rows, HEAD).tobytes(),
         }
         crs = cards.get("CRS") or optional_sidecar(find_sidecar(path, "prj"), decode, originals)
         in_feet = header.get("measurement_system") == segy_layout.FEET
@@ -167,7 +168,7 @@ def _channel(path: Path, frame: _Frame, header: dict[str, Any]) -> Channel:
             cards.get("MIGRATION", ""), cards.get("VELOCITY", ""), exact.get("DATUM_M")
         )
         if frame.format == segy_layout.IBM_FLOAT:
-            data = _from_ibm(data)
+            data = scratch.converted(data, np.float32, _from_ibm)
         return Contents(data, line, {"originals": originals, **recording})
 
     return Channel(
@@ -185,7 +186,7 @@ def _channel(path: Path, frame: _Frame, header: dict[str, Any]) -> Channel:
 def _from_ibm(words: np.ndarray) -> np.ndarray:
     exponent = (words >> 24 & 0x7F).astype(np.int32)
     size = np.ldexp((words & 0xFFFFFF).astype(np.float64), 4 * (exponent - 64) - 24)
-    return np.where(words >> 31, -size, size)
+    return np.where(size > np.finfo(np.float32).max, np.inf, np.where(words >> 31, -size, size))
 
 
 SEGY = Format("SEG-Y", ("sgy", "segy", "seg"), _detect_segy, _open_segy)

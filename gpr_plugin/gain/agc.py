@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..compute import scratch
 from ..compute.sliding import samples_in_window
 from ..compute.threads import for_chunks
 from ..declaration import Choice, Group, Number, derived, operation
@@ -64,7 +65,7 @@ def agc(
     half_widths = np.minimum(halves, line.samples)
     shares = 1 / np.array([samples_in_window(line.samples, half) for half in half_widths])
     floor = 10 ** (-max_gain_db / 10)
-    result, normalise = np.empty_like(line.data), NORMALISE.select()
+    result, normalise = scratch.empty(line.data.shape), NORMALISE.select()
     for_chunks(
         lambda rows: normalise(line.data[rows], half_widths, shares, floor, result[rows]),
         *line.data.shape,

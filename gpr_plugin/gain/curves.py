@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
+from ..compute import scratch
 from ..compute.threads import for_chunks, map_traces
 from ..declaration import Choice, Flag, Group, Integer, Number, Rows, derived, operation
 from ..errors import GprError
@@ -165,7 +166,7 @@ def gain_curve(
         raise GprError("Its file records no gain. Give the field gain as points, with minus signs.")
     if any(step.parameters.get("undo_recorded") for step in line.history):
         feedback.warn("Its recorded gain has been undone before.")
-    result, recorded = np.empty_like(line.data), line.recording.gain_db.T
+    result, recorded = scratch.empty(line.data.shape), line.recording.gain_db.T
 
     def undo(rows: slice) -> None:
         raw_time_ns = line.vertical_axis + line.time_shift_ns[rows, None]

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from ..arrays import spread_sample
 from ..attributes.instantaneous import analytic
+from ..compute.scipy_parts import optimize
 from ..errors import GprError
 from ..feedback import about
 from ..radargram import Radargram

@@ -6,9 +6,9 @@ import threading
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from ..compute.scipy_parts import fft
 from ..compute.threads import CHUNK_VALUES, for_chunks, worker_count
 from ..declaration import Flag, Group, Number, derived, operation
 from ..features import Features

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from ..compute.scipy_parts import fft
 from ..compute.threads import for_chunks
 from ..declaration import Flag, Group, Number, derived, operation
 from ..errors import GprError

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from ..compute import scratch
+from ..compute.scipy_parts import fft
 
 #: Samples in a panel's own part. Its spectra take several times as many bytes as these do.
 PANEL_VALUES = 1 << 23
@@ -39,6 +40,7 @@ def in_panels(
         with feedback.span(start / traces, stop / traces):
             panel = migrate(wide, fft.next_fast_len(stop - start + 2 * reach, real=True))
         if start == 0:
-            result = np.empty((traces, panel.shape[1]), dtype=np.float32)
+            result = scratch.empty((traces, panel.shape[1]))
         result[start:stop] = panel[start - wide.start : stop - wide.start]
+        scratch.release()
     return result

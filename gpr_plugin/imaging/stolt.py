@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
+from ..compute.scipy_parts import fft
 from ..compute.sinc import sampled_at, windowed_sinc
 from ..compute.threads import for_chunks, worker_count
 from ..declaration import Group, operation

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
 from .. import feedback
 from ..arrays import rotation
+from ..compute.scipy_parts import fft
 from ..compute.threads import CHUNK_VALUES, for_chunks
 from ..declaration import Choice, Group, Number, derived, source
 from ..features import Features

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from .. import feedback, geodesy
 from ..arrays import extrapolated, group_means
+from ..compute.scipy_parts import interpolate
 from ..compute.threads import map_scanlines
 from ..declaration import Choice, Crs, Flag, Group, Number, derived, operation
 from ..errors import GprError, NotApplicable
@@ -101,7 +101,7 @@ def marker_interpolation(
     places, place_indices = group_means(distance, indices)
 
     def resample(scanlines: np.ndarray) -> np.ndarray:
-        curve = PchipInterpolator(places, group_means(distance, scanlines.T)[1])
+        curve = interpolate.PchipInterpolator(places, group_means(distance, scanlines.T)[1])
         return curve(wanted.clip(places[0], places[-1])).T
 
     data = map_scanlines(resample, line.data, len(wanted))
@@ -176,7 +176,7 @@ def _plan(indices: np.ndarray, knots: np.ndarray, metres: np.ndarray, curved: bo
     along = geodesy.path_distance_m(metres)
     if curved and along[-1] > 0:
         inside = (indices > knots[0]) & (indices < knots[-1])
-        spline = CubicSpline(*group_means(along, metres))
+        spline = interpolate.CubicSpline(*group_means(along, metres))
         plan[inside] = spline(np.interp(indices[inside], knots, along))
     return plan
 

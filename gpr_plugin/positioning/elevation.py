@@ -5,10 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import cKDTree
 
 from .. import feedback, geodesy
+from ..compute.scipy_parts import interpolate, spatial
 from ..declaration import Flag, Group, InputFile, Layer, Number, Raster, operation
 from ..errors import GprError, NotApplicable
 from ..features import Features
@@ -137,7 +136,7 @@ def _from_points(line: Radargram, table: Table, near_m: float) -> np.ndarray:
     frame = geodesy.MetricFrame(line.crs, _positions(line)[0])
     traces, points = frame.to_metres(_positions(line)), frame.to_metres(xyz)
     along = geodesy.path_distance_m(traces)
-    away, nearest = cKDTree(traces).query(points)
+    away, nearest = spatial.cKDTree(traces).query(points)
     near = away <= near_m + np.diff(along).max(initial=0) / 2
     if near.any() and np.ptp(along[nearest[near]]) >= (1 - LENGTH_TOLERANCE) * along[-1]:
         return np.asarray(height_curve(along, along[nearest[near]], xyz[near, 2]))
@@ -145,8 +144,8 @@ def _from_points(line: Radargram, table: Table, near_m: float) -> np.ndarray:
         raise NotApplicable(f"The nearest point is {away.min():.0f} m away. Check both CRSs.")
     z = np.full(len(traces), np.nan)
     if np.linalg.matrix_rank(points - points.mean(axis=0), tol=1e-3) == 2:
-        z = LinearNDInterpolator(points, xyz[:, 2])(traces)
+        z = interpolate.LinearNDInterpolator(points, xyz[:, 2])(traces)
     if (outside := np.isnan(z)).any():
         feedback.warn(f"{outside.sum()} traces lie outside the points and take the nearest height.")
-        z[outside] = xyz[cKDTree(points).query(traces[outside])[1], 2]
+        z[outside] = xyz[spatial.cKDTree(points).query(traces[outside])[1], 2]
     return z

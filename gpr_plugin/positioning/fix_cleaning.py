@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.signal import savgol_filter
 
 from ..arrays import extrapolated, runs_of
+from ..compute.scipy_parts import signal
 
 #: For each choice, the GGA quality codes that pass. Codes 6 to 8 are guesses, not fixes.
 QUALITIES = {
@@ -75,7 +75,7 @@ def cruising_step(plan: np.ndarray) -> float:
 def smoothed(values: np.ndarray, window_traces: float) -> np.ndarray:
     """A sliding parabola, which follows bends and changes of pace."""
     window = int(min(window_traces, len(values) - 1, 2000)) // 2 * 2 + 1
-    return savgol_filter(values, window, 2, axis=0) if window >= 5 else values
+    return signal.savgol_filter(values, window, 2, axis=0) if window >= 5 else values
 
 
 def standstills(plan: np.ndarray, scatter_m: float) -> list[tuple[int, int]]:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from .. import feedback, geodesy
 from ..arrays import group_means
+from ..compute.scipy_parts import interpolate
 from ..errors import GprError, NotApplicable
 from ..files import reading
 from ..formats.table import Table
@@ -67,7 +67,7 @@ def height_curve(at: np.ndarray, known_at: np.ndarray, heights: np.ndarray) -> n
     known_at, heights = group_means(known_at[valid], heights[valid])
     if len(known_at) == 1:
         return np.full(len(at), heights[0])
-    return PchipInterpolator(known_at, heights)(np.clip(at, known_at[0], known_at[-1]))
+    return interpolate.PchipInterpolator(known_at, heights)(np.clip(at, known_at[0], known_at[-1]))
 
 
 def heading_vectors(azimuth_deg: float) -> tuple[np.ndarray, np.ndarray]:

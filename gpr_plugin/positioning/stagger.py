@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import fft, ndimage
 
 from .. import feedback
+from ..compute.scipy_parts import fft, ndimage
 from ..errors import GprError
 from ..radargram import Radargram
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import sealed
+from ..compute import scratch
 from ..errors import GprError
 from ..files import PathLike, reading
 from ..history import Step
@@ -24,6 +25,7 @@ from ..radargram import Imaging, Radargram
 from ..recording import FIX, Marker, Recording
 from . import layout
 from .geopackage import well_known_binary
+from .samples import StoredSamples
 
 NOT_A_SURVEY = (
     "It is not a GPR survey: it holds no radar data. Choose a layer made by Import Survey or by "
@@ -50,6 +52,7 @@ class SurveyFile:
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path).absolute()
         with reading(path), open(self.path, "rb") as stream:
+            self._identity = os.fstat(stream.fileno()).st_ino
             if stream.read(15) != b"SQLite format 3":
                 raise GprError(NOT_A_SURVEY, str(path))
         with self._connection() as sql:
@@ -58,8 +61,9 @@ class SurveyFile:
             facts = dict(sql.execute("SELECT key, value FROM gpr_survey"))
             if int(facts["format_version"]) > layout.FORMAT_VERSION:
                 raise GprError(
-                    f"It was written by a newer GPR Workbench ({facts.get('written_by')}). "
-                    "Upgrade to open it.",
+                    f"It is in survey format {facts['format_version']}, from a newer GPR Workbench "
+                    f"({facts.get('written_by')}); this one reads up to format "
+                    f"{layout.FORMAT_VERSION}. Upgrade to open it.",
                     str(path),
                 )
             rows = sql.execute("SELECT fid, name FROM lines ORDER BY fid")
@@ -70,6 +74,9 @@ class SurveyFile:
     def _connection(self) -> Iterator[sqlite3.Connection]:
         try:
             with closing(connect(self.path)) as connection:
+                with reading(self.path):
+                    if self.path.stat().st_ino != self._identity:
+                        raise GprError("It was replaced while in use. Start again.", str(self.path))
                 yield connection
         except (sqlite3.Error, ValueError, TypeError, LookupError) as error:
             raise GprError(
@@ -84,7 +91,8 @@ class SurveyFile:
         for fid in set(chosen) - self.names.keys():
             raise self._no_data(fid)
         loaders = [partial(self.line, fid) for fid in chosen]
-        return Survey([self.names[fid] for fid in chosen], loaders, [str(self.path)])
+        peekers = [partial(self.peek, fid) for fid in chosen]
+        return Survey([self.names[fid] for fid in chosen], loaders, [str(self.path)], peekers)
 
     def _no_data(self, fid: int) -> GprError:
         return GprError(
@@ -94,14 +102,19 @@ class SurveyFile:
         )
 
     def line(self, fid: int) -> Radargram:
+        return self.peek(fid).loaded()
+
+    def peek(self, fid: int) -> Radargram:
+        """The line with its samples left in the file. Slices of its `data` are read on demand."""
         with self._connection() as sql:
             stored = sql.execute(
-                "SELECT traces, properties, history, outline_crc FROM gpr_lines WHERE line = ?",
+                "SELECT traces, samples, properties, history, outline_crc FROM gpr_lines"
+                " WHERE line = ?",
                 (fid,),
             ).fetchone()
             if stored is None or fid not in self.names:
                 raise self._no_data(fid)
-            traces, properties, history, crc = stored
+            traces, samples, properties, history, crc = stored
             fields = {**json.loads(properties), "name": self.names[fid]}
             arrays = _arrays(sql, fid)
             originals = sql.execute(
@@ -115,7 +128,7 @@ class SurveyFile:
                 "SELECT raw_trace, label, x, y, z FROM gpr_marks WHERE line = ?", (fid,)
             )
             return Radargram(
-                self.window(fid, 0, traces),
+                self._samples(sql, fid, traces, samples),
                 markers=tuple(Marker(*row) for row in marks),
                 history=tuple(Step(**step) for step in json.loads(history)),
                 attributes=self._user_attributes(sql, fid, crc),
@@ -134,26 +147,52 @@ class SurveyFile:
             )
         return {name: value for name, value in row.items() if name not in layout.OWN_COLUMNS}
 
+    def _samples(
+        self, sql: sqlite3.Connection, fid: int, traces: int, samples: int
+    ) -> StoredSamples:
+        overviews = {}
+        if sql.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpr_overviews'").fetchone():
+            # SQLite takes `traces` from the row that has the maximum.
+            for step, last, count in sql.execute(
+                "SELECT step, max(first_trace), traces FROM gpr_overviews WHERE line = ?"
+                " GROUP BY step",
+                (fid,),
+            ):
+                shape = last + count, samples
+                overviews[step] = StoredSamples(shape, partial(self._rows, fid, step, shape))
+        shape = traces, samples
+        return StoredSamples(shape, partial(self._rows, fid, 1, shape), overviews)
+
     def window(self, fid: int, first: int, stop: int) -> np.ndarray:
         """The samples of traces `first` to `stop` (exclusive). Only their blocks are read."""
         with self._connection() as sql:
-            traces, samples = sql.execute(
-                "SELECT traces, samples FROM gpr_lines WHERE line = ?", (fid,)
-            ).fetchone()
-            first, stop = max(first, 0), min(stop, traces)
+            query = "SELECT traces, samples FROM gpr_lines WHERE line = ?"
+            traces, samples = sql.execute(query, (fid,)).fetchone()
+        return self._rows(fid, 1, (traces, samples), first, stop)
+
+    def _rows(
+        self, fid: int, step: int, shape: tuple[int, int], first: int, stop: int
+    ) -> np.ndarray:
+        with self._connection() as sql:
+            first, stop, samples = max(first, 0), min(stop, shape[0]), shape[1]
             if (stop - first) * samples * 4 > self.path.stat().st_size:
                 raise ValueError("a line is larger than the file")
-            data, filled = np.empty((max(stop - first, 0), samples), dtype=np.float32), 0
-            for start, blob in sql.execute(
-                "SELECT first_trace, samples FROM gpr_blocks WHERE line = ? AND first_trace < ?"
-                " AND first_trace + traces > ? ORDER BY first_trace",
-                (fid, stop, first),
-            ):
+            data, filled = scratch.empty((max(stop - first, 0), samples)), 0
+            table = "gpr_blocks WHERE" if step == 1 else "gpr_overviews WHERE step = :step AND"
+            query = (
+                f"SELECT first_trace, samples FROM {table} line = :line AND first_trace < :stop"  # nosec B608
+                f" AND first_trace >= (SELECT max(first_trace) FROM {table} line = :line"
+                " AND first_trace <= :first) ORDER BY first_trace"
+            )
+            blocks = sql.execute(query, {"line": fid, "step": step, "first": first, "stop": stop})
+            for number, (start, blob) in enumerate(blocks if len(data) else (), start=1):
                 feedback.progress(filled / len(data))
                 block = np.frombuffer(blob, "<f4").reshape(-1, samples)
                 block = block[max(first - start, 0) : stop - start]
                 data[filled : filled + len(block)] = block
                 filled += len(block)
+                if number % (scratch.BLOCK_BYTES // layout.BLOCK_BYTES) == 0:
+                    scratch.release()
             if filled != len(data):
                 raise ValueError("some traces are missing")
         return sealed(data)

@@ -11,6 +11,9 @@ CREATE TABLE gpr_lines (
 CREATE TABLE gpr_blocks (
   line INTEGER NOT NULL, first_trace INTEGER NOT NULL, traces INTEGER NOT NULL,
   samples BLOB NOT NULL, PRIMARY KEY (line, first_trace));
+CREATE TABLE gpr_overviews (
+  line INTEGER NOT NULL, step INTEGER NOT NULL, first_trace INTEGER NOT NULL,
+  traces INTEGER NOT NULL, samples BLOB NOT NULL, PRIMARY KEY (line, step, first_trace));
 CREATE TABLE gpr_arrays (
   line INTEGER NOT NULL, name TEXT NOT NULL, columns INTEGER NOT NULL, content BLOB NOT NULL,
   PRIMARY KEY (line, name));

@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from .. import feedback, geodesy
+from ..compute import scratch
 from ..errors import GprError
 from ..files import PathLike, refuse_inputs
 from ..lazy import Survey
+from ..overviews import LONG_TRACES, build_overviews
 from ..radargram import Radargram
 from ..version import VERSION
 from . import geopackage, layout
@@ -83,7 +85,7 @@ class _Writer:
         with feedback.about(line.name):
             self._add_feature(fid, line)
             self._add_description(fid, line)
-            self._add_samples(fid, line.data)
+            self._add_samples(fid, line.loaded().data)
             if line.xyz is not None:
                 self._outlines[fid] = line.name, outline(line.xyz, line.crs), line.crs
 
@@ -137,12 +139,13 @@ class _Writer:
         )
 
     def _add_samples(self, fid: int, data: np.ndarray) -> None:
-        traces = max(1, layout.BLOCK_BYTES // data[0].nbytes)
-        for first in range(0, len(data), traces):
-            feedback.check_cancelled()
-            block = data[first : first + traces].astype("<f4", copy=False)
-            self._sql.execute(
-                "INSERT INTO gpr_blocks VALUES (?, ?, ?, ?)", (fid, first, len(block), block.data)
+        self._sql.executemany(
+            "INSERT INTO gpr_blocks VALUES (?, ?, ?, ?)", ((fid, *b) for b in _blocks(data))
+        )
+        for step, level in build_overviews(data).items() if len(data) > LONG_TRACES else ():
+            self._sql.executemany(
+                "INSERT INTO gpr_overviews VALUES (?, ?, ?, ?, ?)",
+                ((fid, step, *block) for block in _blocks(level)),
             )
 
     def finish(self) -> None:
@@ -167,6 +170,15 @@ class _Writer:
             self._sql.execute("UPDATE gpr_lines SET outline_crc = ? WHERE line = ?", (crc, fid))
         geopackage.register_layer(self._sql, layout.LAYER, "LINESTRING", srs_id, np.vstack(drawn))
         geopackage.add_style(self._sql, layout.LAYER, geopackage.resource("lines.qml"))
+
+
+def _blocks(data: np.ndarray) -> Iterator[tuple[int, int, memoryview]]:
+    traces = max(1, layout.BLOCK_BYTES // data[0].nbytes)
+    for rows in scratch.blocks(data, traces):
+        feedback.check_cancelled()
+        for first in range(rows.start, rows.stop, traces):
+            block = data[first : first + traces].astype("<f4", copy=False)
+            yield first, len(block), block.data
 
 
 def _json(value: Any) -> str:

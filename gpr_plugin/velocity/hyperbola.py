@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .. import feedback
 from ..attributes.instantaneous import analytic
+from ..compute.scipy_parts import optimize
 from ..declaration import Group, Number, report
 from ..errors import GprError
 from ..imaging.common import lacks_time_zero, time_zero_lead_ns

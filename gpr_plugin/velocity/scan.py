@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from .. import feedback
 from ..arrays import extrapolated
 from ..attributes.instantaneous import analytic
+from ..compute.scipy_parts import ndimage
 from ..compute.sliding import sliding_mean
 from ..compute.threads import map_traces
 from ..declaration import Group, Number, OutputFile, report
