@@ -21,6 +21,8 @@ from .feedback import Feedback, reporting_to
 from .figures.section import section_figure
 from .history import Step
 from .importing import read
+from .interpretation.pick_file import read_picks, write_picks
+from .interpretation.picks import Pick
 from .lazy import Survey
 from .merging import merge_surveys
 from .radargram import Radargram
@@ -30,6 +32,7 @@ from .survey import SurveyFile, write
 from .velocity.model import MATERIALS, Body, Material, Model
 from .velocity.model_files import read_model, write_model
 from .version import VERSION
+from .volume.building import read_volume
 
 __version__ = VERSION
 import_survey = read
@@ -60,6 +63,7 @@ __all__ = [
     "Marker",
     "Material",
     "Model",
+    "Pick",
     "Radargram",
     "Step",
     "Survey",
@@ -69,6 +73,8 @@ __all__ = [
     "operations",
     "read",
     "read_model",
+    "read_picks",
+    "read_volume",
     "recipe_of",
     "reporting_to",
     "run_recipe",
@@ -76,5 +82,6 @@ __all__ = [
     "section_figure",
     "write",
     "write_model",
+    "write_picks",
 ]
 __all__ += _OPERATIONS

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from . import feedback
-from .declaration import Kind, find_operation, manual, operations
+from .declaration import Kind, Lines, find_operation, manual, operations
 from .display import COLOUR_MAPS
 from .errors import Cancelled, GprError
 from .example import build_example
@@ -191,16 +191,21 @@ def _run(options: argparse.Namespace) -> None:
     found = find_operation(options.op)
     if found.kind.is_step:
         raise GprError(f"{found.name} is a step. Use: gpr-workbench process --step {found.name}")
+    takes_survey = isinstance(found.parameters.get("input"), Lines)
     sources = [
-        w for w in options.words if found.kind.takes_lines and ("=" not in w or os.path.exists(w))
+        w
+        for w in options.words
+        if (found.kind.takes_lines or takes_survey) and ("=" not in w or os.path.exists(w))
     ]
-    values = _values([word for word in options.words if word not in sources])
+    values: dict[str, Any] = _values([word for word in options.words if word not in sources])
     if found.kind is Kind.SOURCE:
         if not options.output:
             raise GprError("Give the survey to write, as -o NAME.gpkg.")
         write(found.alone(values), options.output)
         print(f"Wrote {options.output}")
         return
+    if takes_survey and sources:
+        values["input"] = _read(options, sources)
     if options.output:
         values["output"] = options.output
     results = (

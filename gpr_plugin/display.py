@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .arrays import spread_sample
+from .compute.scipy_parts import ndimage
 from .radargram import Radargram
 
 #: Colours at equal steps from the most negative amplitude to the most positive.
@@ -52,6 +53,7 @@ COLOUR_MAPS = {
         "ffffff",
     ),
 }
+AXIS_LABELS = {"time": "Two-way time (ns)", "depth": "Depth (m)", "elevation": "Elevation (m)"}
 
 
 def colour_table(name: str) -> np.ndarray:
@@ -107,10 +109,23 @@ def peaks(data: np.ndarray, starts: np.ndarray, axis: int, baseline: float = 0.0
     return np.moveaxis(_larger_swing(high, low, baseline), 0, axis)
 
 
+def evening_gain(traces: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each sample, a level to subtract and a gain, after which a raw line can be read.
+
+    The level is the offset and the wow. The gain undoes most of the decay, not all, so that what
+    is deep still looks weaker.
+    """
+    level = np.zeros(traces.shape[1])
+    if amplitude_range(traces, 99)[0] != 0:  # not an envelope
+        level = ndimage.gaussian_filter1d(
+            np.median(traces, axis=0).astype(float), period, mode="reflect"
+        )
+    size = ndimage.gaussian_filter1d(np.abs(traces - level).mean(axis=0), period, mode="nearest")
+    return level, (size / (size.max() or 1) + 1e-3) ** -0.9
+
+
 def vertical_label(line: Radargram) -> str:
-    return {"time": "Two-way time (ns)", "depth": "Depth (m)", "elevation": "Elevation (m)"}[
-        line.domain
-    ]
+    return AXIS_LABELS[line.domain]
 
 
 def vertical_reading(line: Radargram) -> tuple[float, float]:
@@ -132,10 +147,14 @@ def horizontal_reading(line: Radargram) -> tuple[float, float]:
 
 
 def summary(line: Radargram) -> str:
-    """The facts that a reader needs beside the section."""
+    return " · ".join(facts(line))
+
+
+def facts(line: Radargram) -> list[str]:
+    """What a reader needs beside the section."""
     imaging = line.imaging
     time_zero_ns = line.time_zero_ns
-    facts = [
+    known = [
         f"{line.traces} traces",
         f"{line.antenna_mhz:g} MHz" if line.antenna_mhz else "",
         "CMP/WARR gather" if line.is_gather else "",
@@ -144,4 +163,4 @@ def summary(line: Radargram) -> str:
         f"velocity {imaging.velocity}" if imaging.velocity else "",
         "" if imaging.datum_m is None else f"datum {imaging.datum_m:.2f} m",
     ]
-    return " · ".join(filter(None, facts))
+    return list(filter(None, known))

@@ -49,6 +49,22 @@ class Feedback:
         logging.getLogger("gpr_workbench").info(message)
 
 
+class Relay(Feedback):
+    """Passes all but the progress on to another."""
+
+    def __init__(self, outer: Feedback) -> None:
+        self.outer = outer
+
+    def is_cancelled(self) -> bool:
+        return self.outer.is_cancelled()
+
+    def warn(self, message: str) -> None:
+        self.outer.warn(message)
+
+    def info(self, message: str) -> None:
+        self.outer.info(message)
+
+
 @dataclass(frozen=True)
 class _Scope:
     feedback: Feedback
@@ -81,6 +97,11 @@ def span(start: float, stop: float) -> AbstractContextManager[None]:
     """Map the block's progress onto this part of the enclosing range."""
     scope = _scope.get()
     return _within(start=scope.start + start * scope.width, width=(stop - start) * scope.width)
+
+
+def standing_still() -> AbstractContextManager[None]:
+    """For a block inside a loop that reports its own progress."""
+    return _within(feedback=Relay(_scope.get().feedback))
 
 
 def muted() -> AbstractContextManager[None]:

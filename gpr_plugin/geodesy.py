@@ -190,6 +190,10 @@ class MetricFrame:
             if np.abs(scale - 1).max() > _GRID_SCALE_TOLERANCE:
                 self._tangent = plane
 
+    @property
+    def keeps_grid(self) -> bool:
+        return self._tangent is None
+
     def to_metres(self, points: np.ndarray) -> np.ndarray:
         if self._tangent is None:
             return (points[:, :2] - self._origin) * self._unit_m

@@ -19,12 +19,21 @@ from .survey import write
 
 Recipe = Union[PathLike, Sequence[Mapping[str, Any]]]
 Steps = list[tuple[Operation, dict[str, Any]]]
+SHIPPED = {
+    "quick_look": "Quick look",
+    "utilities": "Utilities",
+    "archaeological_grid": "Archaeological grid",
+    "fractures": "Fractures",
+}
+_SHIPPED_FOLDER = Path(__file__).with_name("recipes")
 _EXAMPLE = '[{"op": "dewow"}, {"op": "agc", "window_ns": 20}]'
 
 
 def check_recipe(recipe: Recipe) -> Steps:
     """Each step's operation and values, so that a slip shows before any work is done."""
     source, folder = "Recipe", Path()
+    if isinstance(recipe, str) and recipe in SHIPPED and not os.path.isfile(recipe):
+        recipe = shipped_recipes()[SHIPPED[recipe]]
     steps: Any = recipe
     if isinstance(recipe, (str, os.PathLike)):
         source, folder = str(recipe), Path(recipe).parent
@@ -105,6 +114,22 @@ def recipe_of(line: Radargram) -> list[dict[str, Any]]:
 
 def save_recipe(line: Radargram, path: PathLike) -> None:
     """Write the line's history as a recipe file."""
-    steps = [json.dumps(step, ensure_ascii=False) for step in recipe_of(line)]
+    write_recipe(recipe_of(line), path)
+
+
+def write_recipe(steps: Iterable[Mapping[str, Any]], path: PathLike) -> None:
+    rows = [json.dumps(step, ensure_ascii=False) for step in steps]
     with replacing(path) as partial:
-        partial.write_text("[\n  " + ",\n  ".join(steps) + "\n]\n", encoding="utf-8")
+        partial.write_text("[\n  " + ",\n  ".join(rows) + "\n]\n", encoding="utf-8")
+
+
+def plain_step(found: Operation, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked values as a recipe's step, without those that are the defaults."""
+    kinds = found.parameters
+    given = {n: v for n, v in values.items() if kinds[n].required or v != kinds[n].accept(None)}
+    return {"op": found.name, **given}
+
+
+def shipped_recipes() -> dict[str, Path]:
+    """By their titles."""
+    return {title: _SHIPPED_FOLDER / f"{name}.json" for name, title in SHIPPED.items()}

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterVectorDestination,
 )
 
 from ..gpr_plugin import Feedback, GprError, Survey, reporting_to
@@ -45,19 +44,6 @@ class _ProcessingFeedback(Feedback):
         self._feedback.pushInfo(message)
 
 
-class _SurveyDestination(QgsProcessingParameterVectorDestination):
-    def clone(self) -> _SurveyDestination:
-        copy = _SurveyDestination(self.name(), self.description(), self.dataType())
-        copy.fromVariantMap(self.toVariantMap())
-        return copy
-
-    def defaultFileExtension(self) -> str:
-        return "gpkg"
-
-    def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg"]
-
-
 class GprAlgorithm(QgsProcessingAlgorithm):
     """Subclasses describe themselves to `__init__`, add parameters, and implement `work`."""
 
@@ -74,7 +60,8 @@ class GprAlgorithm(QgsProcessingAlgorithm):
         self._name, self._label, self._group = name, label, group
         self._paragraphs, self._picture = paragraphs, picture
         self.declared = list(declared)
-        self._written: Path | None = None
+        #: The files that this run writes.
+        self.written: list[Path] = []
 
     def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         raise NotImplementedError
@@ -124,7 +111,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
 
     def add_survey_output(self) -> None:
         lines = QgsProcessing.SourceType.TypeVectorLine
-        self.addParameter(_SurveyDestination(OUTPUT, tr("New survey"), lines))
+        self.addParameter(parameters.GeoPackageDestination(OUTPUT, tr("New survey"), lines))
 
     def checkParameterValues(self, given: dict[str, Any], context: Any) -> tuple[bool, str]:
         # The core words its refusals better than Processing, and takes a choice by name too.
@@ -169,7 +156,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
 
     def output_survey(self, given: dict[str, Any], context: Any) -> str:
         path = parameters.output_path(self, given, OUTPUT, context)
-        self._written = Path(path)
+        self.written.append(Path(path))
         to_load = context.layersToLoadOnCompletion()
         if path in to_load:
             details = to_load.pop(path)
@@ -180,9 +167,9 @@ class GprAlgorithm(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Layers that show the file which was just replaced would go on showing the old one."""
-        if self._written is not None and context.project() is not None:
+        if context.project() is not None:
             for layer in context.project().mapLayers().values():
-                if file_of(layer) == self._written:
+                if (file_of(layer) or Path(layer.source())) in self.written:
                     layer.reload()
                     take_stored_crs(layer)
                     layer.triggerRepaint()

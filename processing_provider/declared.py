@@ -44,6 +44,7 @@ class DeclaredAlgorithm(GprAlgorithm):
         operation, values = self._operation, self.declared_values(given, context)
         files = {p.name.upper(): values[p.name] for p in self.declared if isinstance(p, OutputFile)}
         files = {key: path for key, path in files.items() if path}
+        self.written += map(Path, files.values())
         if operation.kind.is_step:
             lines, path = self.input_survey(given, context), self.output_survey(given, context)
             process(lines, [(operation, operation.accept(values))], path)

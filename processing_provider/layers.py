@@ -28,6 +28,17 @@ def file_of(layer: Any) -> Path | None:
     return Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
 
 
+def table_of(layer: Any) -> str:
+    """A GeoPackage layer's table. Where its source names none, that is the first."""
+    path = file_of(layer)
+    if path is None or path.suffix.lower() != ".gpkg" or not layer.isValid():
+        return ""
+    named = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName")
+    return named or "".join(
+        part.split("!!::!!")[1] for part in layer.dataProvider().subLayers()[:1]
+    )
+
+
 def looks_like_survey(layer: Any) -> bool:
     """By the fields alone, which is quick enough for every layer of a project."""
     path = file_of(layer)
@@ -91,7 +102,11 @@ def plain_feature(feature: Any) -> Feature | None:
     if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
         rings = [ring for part in geometry.constGet().coordinateSequence() for ring in part]
         points = joined_rings([[(p.x(), p.y(), p.z()) for p in ring] for ring in rings])
-    return Feature(points, dict(zip(feature.fields().names(), map(_plain, feature.attributes()))))
+    return Feature(points, plain_attributes(feature))
+
+
+def plain_attributes(feature: Any) -> dict[str, Any]:
+    return dict(zip(feature.fields().names(), map(_plain, feature.attributes())))
 
 
 def _plain(value: Any) -> Any:

@@ -22,13 +22,16 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingParameterVectorLayer,
     QgsProperty,
 )
 
 from ..gpr_plugin import GprError
 from ..gpr_plugin import declaration as kinds
+from ..gpr_plugin.declaration.parameters import option_label
+from ..gpr_plugin.interpretation.pick_file import NOT_PICKS, PickFile
 from .branding import tr
-from .layers import features_of
+from .layers import features_of, file_of
 from .qgis_crs import from_qgis
 
 _GEOMETRIES = {
@@ -36,6 +39,19 @@ _GEOMETRIES = {
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
+
+
+class GeoPackageDestination(QgsProcessingParameterVectorDestination):
+    def clone(self) -> GeoPackageDestination:
+        copy = GeoPackageDestination(self.name(), self.description(), self.dataType())
+        copy.fromVariantMap(self.toVariantMap())
+        return copy
+
+    def defaultFileExtension(self) -> str:
+        return "gpkg"
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg"]
 
 
 def definition(parameter: kinds.Parameter) -> Any:
@@ -69,7 +85,8 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
         return QgsProcessingParameterBoolean(key, title, default)
     if isinstance(parameter, kinds.Choice):
         index = None if default is None else parameter.options.index(default)
-        return QgsProcessingParameterEnum(key, title, list(parameter.options), defaultValue=index)
+        labels = [tr(option_label(option)) for option in parameter.options]
+        return QgsProcessingParameterEnum(key, title, labels, defaultValue=index)
     if isinstance(parameter, kinds.Crs):
         return QgsProcessingParameterCrs(key, title)
     if isinstance(parameter, kinds.InputFile):
@@ -85,7 +102,9 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
         return _destination(parameter, key, title)
     if isinstance(parameter, kinds.Layer):
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES[parameter.geometry]])
-    if isinstance(parameter, kinds.Line):
+    if isinstance(parameter, PickFile):
+        return QgsProcessingParameterVectorLayer(key, title, [_GEOMETRIES["point"]])
+    if isinstance(parameter, (kinds.Line, kinds.Lines)):
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES["line"]])
     if isinstance(parameter, kinds.Raster):
         return QgsProcessingParameterRasterLayer(key, title)
@@ -95,6 +114,9 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
 def _destination(parameter: kinds.OutputFile, key: str, title: str) -> Any:
     if parameter.layer == "point":
         return QgsProcessingParameterVectorDestination(key, title, _GEOMETRIES["point"])
+    if parameter.layer in ("polygon", "picks"):
+        geometry = _GEOMETRIES["point" if parameter.layer == "picks" else "polygon"]
+        return GeoPackageDestination(key, title, geometry)
     if parameter.layer == "raster":
         return QgsProcessingParameterRasterDestination(key, title)
     if parameter.extensions is None:
@@ -117,7 +139,8 @@ def typed_value(parameter: kinds.Parameter, given: dict[str, Any], context: Any)
 
 def is_typed(parameter: kinds.Parameter) -> bool:
     return not isinstance(
-        parameter, (kinds.Crs, kinds.Layer, kinds.Line, kinds.Raster, kinds.OutputFile)
+        parameter,
+        (kinds.Crs, kinds.Layer, kinds.Line, kinds.Lines, PickFile, kinds.Raster, kinds.OutputFile),
     )
 
 
@@ -137,6 +160,13 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
         return output_path(algorithm, given, key, context, parameter.layer is not None) or None
     if isinstance(parameter, kinds.Line):
         return algorithm.input_survey(given, context, key)[0]
+    if isinstance(parameter, kinds.Lines):
+        return algorithm.input_survey(given, context, key)
+    if isinstance(parameter, PickFile):
+        layer = algorithm.parameterAsVectorLayer(given, key, context)
+        if file_of(layer) is None:
+            raise GprError(NOT_PICKS, parameter.title if layer is None else layer.name())
+        return file_of(layer)
     if isinstance(parameter, kinds.Layer):
         source = algorithm.parameterAsSource(given, key, context)
         if source is None:

@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 
 from qgis.PyQt.QtCore import QLineF, QRectF, Qt
-from qgis.PyQt.QtGui import QFontMetrics, QPainter
+from qgis.PyQt.QtGui import QFontMetrics, QImage, QPainter
+
+from ..processing_provider.branding import tr
 
 _TICK = 4
+#: The readings at the start and the end, and the title.
+Axis = tuple[float, float, str]
 
 
 def plot_area(widget_rect: QRectF, metrics: QFontMetrics, top_rows: float = 0.6) -> QRectF:
@@ -33,29 +37,36 @@ def ticks(start: float, stop: float, most: float) -> list[tuple[float, str]]:
 def paint_axes(
     painter: QPainter,
     area: QRectF,
-    across: tuple[float, float, str],
-    down: tuple[float, float, str],
+    across: Axis,
+    down: Axis,
+    note: str = "",
 ) -> None:
-    """Each axis is given as its readings at the start and the end, and its title."""
+    """The note goes at the end of the row of the lower title."""
     metrics = painter.fontMetrics()
     row, centre = metrics.height(), Qt.AlignmentFlag.AlignCenter
+    width = painter.device().width()
+    if isinstance(painter.device(), QImage):
+        width /= painter.device().devicePixelRatioF()
     painter.drawRect(area)
     for share, text in ticks(*across[:2], area.width() / metrics.horizontalAdvance("000000000")):
         x = area.left() + share * area.width()
         painter.drawLine(QLineF(x, area.bottom(), x, area.bottom() + _TICK))
         half = metrics.horizontalAdvance(text) / 2 + 1
-        x = min(x, painter.device().width() - half)
+        x = min(x, width - half)
         painter.drawText(QRectF(x - half, area.bottom() + _TICK, 2 * half, row), centre, text)
-    painter.drawText(
-        QRectF(area.left(), area.bottom() + _TICK + row, area.width(), row), centre, across[2]
-    )
-    right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+    right, title = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, tr(across[2])
+    title_width, y = metrics.horizontalAdvance(title), area.bottom() + _TICK + row
+    note = metrics.elidedText(note, Qt.TextElideMode.ElideRight, int(width - title_width - 2 * row))
+    note_left = width - metrics.horizontalAdvance(note) - 4
+    x = max(min(area.center().x() - title_width / 2, note_left - title_width - row * bool(note)), 0)
+    painter.drawText(QRectF(x, y, title_width + 1, row), centre, title)
+    painter.drawText(QRectF(0, y, width - 4, row), right, note)
     for share, text in ticks(*down[:2], area.height() / (1.8 * row)):
         y = area.top() + share * area.height()
         painter.drawLine(QLineF(area.left() - _TICK, y, area.left(), y))
         painter.drawText(QRectF(0, y - row / 2, area.left() - _TICK - 2, row), right, text)
     painter.save()
-    painter.translate(1, area.center().y())
+    painter.translate(1, max(area.center().y(), metrics.horizontalAdvance(tr(down[2])) / 2))
     painter.rotate(-90)
-    painter.drawText(QRectF(-400, 0, 800, row), centre, down[2])
+    painter.drawText(QRectF(-400, 0, 800, row), centre, tr(down[2]))
     painter.restore()

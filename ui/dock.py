@@ -8,36 +8,34 @@ from typing import Any
 
 from qgis.core import QgsPointXY, QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, pyqtSlot
-from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QLabel,
-    QSlider,
-    QSplitter,
-    QTabWidget,
-    QToolBar,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtCore import pyqtSlot
+from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from ..gpr_plugin import display
+from ..gpr_plugin import Pick, display
+from ..gpr_plugin.interpretation.anchors import line_ids
 from ..processing_provider.branding import tr
 from ..processing_provider.layers import looks_like_survey
-from .comparison import Comparison
-from .history_panel import HistoryPanel
+from .dock_bar import DockBar
 from .jobs import Jobs
 from .map_link import MapLink
 from .map_tools import LineTool
-from .marker_editor import MarkerEditor
-from .radargram_view import RadargramView
-from .readout import readout
+from .panels.display import DisplayPanel
+from .panels.history import HistoryPanel
+from .panels.markers import MarkerEditor
+from .panels.process import ProcessPanel
+from .panels.shelf import Shelf
+from .panels.trace import TracePanel
+from .panels.velocity import VelocityPanel
+from .picking.panel import PicksPanel
+from .section.comparison import Comparison
+from .section.crossing_overlay import CrossingOverlay
+from .section.crossings import Crossing
+from .section.presenter import Presenter
+from .section.readout import readout
+from .section.view import RadargramView
 from .session import Session
-from .step_panel import StepPanel
 from .survey_chooser import SurveyChooser
-from .trace_panel import TracePanel
-from .velocity_panel import VelocityPanel
-from .view_state import ViewState
-from .widgets import add_action, load_survey, plain_label
+from .widgets import load_survey, plain_label
 
 _HOVER_PIXELS = 20
 #: A line with more traces than this to a pixel opens zoomed in on the clicked trace.
@@ -49,113 +47,110 @@ class RadargramDock(QgsDockWidget):
         super().__init__(tr("Radargram"), iface.mainWindow())
         self.setObjectName("GprRadargramDock")
         self._iface, self._canvas = iface, iface.mapCanvas()
-        self.session = Session(jobs)
-        self.view = RadargramView()
+        self.session, self.view = Session(jobs), RadargramView()
         self.link = MapLink(self._canvas)
-        self.line_tool = LineTool(self._canvas, lambda: self.session.layer)
-        self.chooser = SurveyChooser()
-        self.comparison = Comparison(jobs, self.view)
-        self.readout = plain_label()
-        self._shows_new_surveys = True
-        self._last_shape: tuple[int, ...] = ()
-        self._last_window: Sequence[float] = ()
+        self.presenter = Presenter(self.view, self.session, self.link.runs_leftwards)
         # First, so that the view has the new line by the time the panels hear of it.
         self.session.changed.connect(self._line_changed)
-        self._build()
+        self.line_tool = LineTool(self._canvas, lambda: self.session.layer)
+        self.chooser = SurveyChooser()
+        self.comparison = Comparison(self.session, self.view, self.link.runs_leftwards)
+        self.crossings = CrossingOverlay(self.session, self.view, self._jump)
+        self.readout = plain_label()
+        self._shows_new_surveys = True
+        self._build_panels()
+        self._lay_out()
+        self._connect()
+        self._layers_added(list(QgsProject.instance().mapLayers().values()), show=False)
+        self._layers_removed()
+
+    def _build_panels(self) -> None:
+        session, view = self.session, self.view
+        self.display, self.process = DisplayPanel(session), ProcessPanel(session, view)
+        self.velocity, self.picks = VelocityPanel(session, view), PicksPanel(session, view)
+        self.trace, self.history = TracePanel(session), HistoryPanel(session)
+        self.markers = MarkerEditor(session, view, self._canvas)
+        self.panels = Shelf()
+        for key, text, tip in (
+            ("display", tr("Display"), tr("Wiggles, colours, axes, and map layers on the section")),
+            ("process", tr("Process"), tr("Try steps on this line")),
+            ("velocity", tr("Velocity"), tr("Fit a hyperbola")),
+            ("picks", tr("Picks"), tr("Pick points, horizons and pipes")),
+            (
+                "trace",
+                tr("Trace"),
+                tr("The trace, its spectrum and attributes, and the attenuation"),
+            ),
+            ("markers", tr("Markers"), tr("Add marks, and place them on the map")),
+            ("history", tr("History"), tr("The line's steps and its field file's header")),
+        ):
+            self.panels.add(key, text, tip, getattr(self, key))
+
+    def _lay_out(self) -> None:
+        self.bar = DockBar(self, self._iface.iconSize(True))
+        self.splitter = QSplitter()
+        self.splitter.setChildrenCollapsible(False)
+        for index, part in enumerate(
+            (self.view, self.comparison.view, self.process.canvas, self.panels)
+        ):
+            self.splitter.addWidget(part)
+            self.splitter.setStretchFactor(index, int(index < 2))
+        body = QWidget()
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(4, 0, 4, 2)
+        layout.setSpacing(2)
+        for widget in (self.bar, self.comparison, self.splitter, self.readout):
+            layout.addWidget(widget, int(widget is self.splitter))
+        self.setWidget(body)
+        for part in (self.comparison, self.comparison.view):
+            part.hide()
+            self.bar.compare.toggled.connect(part.setVisible)
+
+    def _connect(self) -> None:
         self.chooser.chosen.connect(self.session.open)
         self.markers.saved.connect(self.open_line)
         self.line_tool.picked.connect(self.open_line)
-        self.line_tool.activated.connect(lambda: self.pick_action.setChecked(True))
-        self.line_tool.deactivated.connect(lambda: self.pick_action.setChecked(False))
+        self.picks.pickChosen.connect(self._show_pick)
         self.view.hovered.connect(self._show_cursor)
-        self.view.windowChanged.connect(self._window_changed)
+        self.view.windowChanged.connect(self._show_stretch)
         self.openedStateChanged.connect(lambda: self._relink())
+        self.session.chainChanged.connect(self._show_title)
+        self.session.velocityChanged.connect(self._redraw)
+        self.display.lookChanged.connect(self._look_changed)
+        self.display.overlaysChanged.connect(
+            lambda: self.crossings.show(
+                self.display.crossings.isChecked(), self.display.layer_ids()
+            )
+        )
+        for signal in (self.panels.changed, self.process.toolChanged, self.bar.compare.toggled):
+            signal.connect(lambda: self._arrange())
         project = QgsProject.instance()
         self._connections = [
             (self._canvas.xyCoordinates, self._map_hovered),
-            (self._canvas.destinationCrsChanged, self._relink),
+            (self._canvas.destinationCrsChanged, self._map_turned),
+            (self._canvas.rotationChanged, self._map_turned),
             (project.layersAdded, self._layers_added),
             (project.layersRemoved, self._layers_removed),
         ]
         for signal, slot in self._connections:
             signal.connect(slot)
-        self._layers_added(list(project.mapLayers().values()), show=False)
-        self._layers_removed()
 
-    def _build(self) -> None:
-        self.steps, self.trace = StepPanel(self.session), TracePanel(self.session)
-        self.markers = MarkerEditor(self.session, self.view, self._canvas)
-        self.history = HistoryPanel(self.session)
-        self.velocity = VelocityPanel(self.session, self.view)
-        self.panels = QTabWidget()
-        self.panels.addTab(self.steps, tr("Steps"))
-        self.panels.addTab(self.markers, tr("Markers"))
-        self.panels.addTab(self.velocity, tr("Velocity"))
-        self.panels.addTab(self.trace, tr("Trace"))
-        self.panels.addTab(self.history, tr("History"))
-        splitter = QSplitter()
-        for index, part in enumerate((self.view, self.comparison, self.panels)):
-            splitter.addWidget(part)
-            splitter.setStretchFactor(index, int(part is not self.panels))
-        splitter.setSizes([1000, 1000, 360])
-        body = QWidget()
-        layout = QVBoxLayout(body)
-        layout.setContentsMargins(4, 0, 4, 2)
-        layout.setSpacing(2)
-        layout.addWidget(self._toolbar())
-        layout.addWidget(self.comparison.header)
-        layout.addWidget(splitter, 1)
-        layout.addWidget(self.readout)
-        self.setWidget(body)
-        for part in (self.comparison, self.comparison.header):
-            part.hide()
-            self.compare_action.toggled.connect(part.setVisible)
-
-    def _toolbar(self) -> QToolBar:
-        bar = QToolBar()
-        bar.setIconSize(self._iface.iconSize(True))
-        self.pick_action = add_action(
-            bar, "mActionIdentify", tr("Click a line on the map"), self.pick
-        )
-        self.pick_action.setCheckable(True)
-        bar.addWidget(self.chooser)
-        add_action(bar, "mActionArrowLeft", tr("Previous line"), lambda: self.chooser.step(-1))
-        add_action(bar, "mActionArrowRight", tr("Next line"), lambda: self.chooser.step(1))
-        bar.addSeparator()
-        hint = tr("The wheel zooms too: with Shift only along the line, with Ctrl only down it.")
-        add_action(
-            bar, "mActionZoomIn", f"{tr('Zoom in')}. {hint}", lambda: self.view.zoom(0.6, 0.6)
-        )
-        add_action(bar, "mActionZoomOut", tr("Zoom out"), lambda: self.view.zoom(1 / 0.6, 1 / 0.6))
-        add_action(bar, "mActionZoomFullExtent", tr("Whole line (or double-click)"), self.view.fit)
-        bar.addSeparator()
-        self.colours = QComboBox()
-        self.colours.setToolTip(tr("Colour map"))
-        for name in display.COLOUR_MAPS:
-            self.colours.addItem(tr(name.replace("_", " ").capitalize()), name)
-        self.contrast = QSlider(Qt.Orientation.Horizontal)
-        self.contrast.setRange(0, 100)
-        self.contrast.setValue(ViewState.contrast)
-        self.contrast.setFixedWidth(110)
-        for widget in (self.colours, QLabel(f"  {tr('Contrast')} "), self.contrast):
-            bar.addWidget(widget)
-        self.colours.currentIndexChanged.connect(lambda: self._recolour())
-        self.contrast.valueChanged.connect(lambda: self._recolour())
-        self._recolour()
-        bar.addSeparator()
-        panels = bar.addAction(tr("Panels"))
-        panels.setCheckable(True)
-        panels.setChecked(True)
-        panels.toggled.connect(self.panels.setVisible)
-        self.compare_action = bar.addAction(tr("Compare"))
-        self.compare_action.setCheckable(True)
-        return bar
+    def _arrange(self) -> None:
+        """Give the mouse to the open panel, and the sections all the room that the panel leaves."""
+        self.view.set_tool(getattr(self.panels.panel, "tool", None))
+        is_designing = self.panels.key == "process" and self.process.designer.canvas is not None
+        self.process.canvas.setVisible(is_designing)
+        usual = self.fontMetrics().horizontalAdvance("0" * 44)
+        panel = max(self.panels.minimumWidth(), usual) * bool(self.panels.key)
+        views, left = 1 + self.bar.compare.isChecked(), self.splitter.width() - panel
+        canvas = min(left // (views + 1), round(1.2 * usual)) * is_designing
+        self.splitter.setSizes([*[(left - canvas) // views] * 2, canvas, panel])
 
     def pick(self) -> None:
         """Show the dock, with some line in it, and let the user click another on the map."""
         self.setUserVisible(True)
         self._canvas.setMapTool(self.line_tool)
-        self.pick_action.setChecked(True)
+        self.bar.choose_on_map.setChecked(True)
         self.chooser.list_surveys()
         if self.session.layer is None:
             layers = [self._iface.activeLayer(), *QgsProject.instance().mapLayers().values()]
@@ -166,10 +161,14 @@ class RadargramDock(QgsDockWidget):
         """Open a line, at the trace nearest to `point` in the map's CRS."""
         self.setUserVisible(True)
         self.chooser.show_line(layer, fid)
+
+        def go() -> None:
+            self._go_to(None if point is None else self.link.nearest_trace(point))
+
         if (layer.id(), fid) == (self.session.layer_id, self.session.fid) and self.session.line:
-            self._go_to(point)
+            go()
         else:
-            self.session.open(layer, fid, lambda: self._go_to(point))
+            self.session.open(layer, fid, go)
 
     def show_survey(self, path: Path, beside: bool) -> None:
         """Add a survey to the project and open it, or compare the open line with it."""
@@ -178,11 +177,10 @@ class RadargramDock(QgsDockWidget):
         self._shows_new_surveys = True
         self._iface.setActiveLayer(active)
         self.setUserVisible(True)
-        self.compare_action.setChecked(beside)
+        self.bar.compare.setChecked(beside)
         (self.comparison.chooser if beside else self.chooser).choose_layer(layer)
 
-    def _go_to(self, point: QgsPointXY | None) -> None:
-        trace = None if point is None else self.link.nearest_trace(point)
+    def _go_to(self, trace: int | None) -> None:
         if trace is not None:
             pixels = self.view.area().width()
             is_crowded = self.view.window[1] - self.view.window[0] > _MOST_TRACES_PER_PIXEL * pixels
@@ -190,61 +188,83 @@ class RadargramDock(QgsDockWidget):
             self.view.set_cursor(trace)
             self._show_cursor(trace)
 
+    def _jump(self, crossing: Crossing) -> None:
+        places = self.link.places([round(crossing.first_trace)])
+        point = None if places is None else QgsPointXY(*places[0].tolist())
+        self.open_line(self.session.layer, crossing.fid, point)
+
+    def _show_pick(self, pick: Pick) -> None:
+        layer, line, overlay = self.session.layer, self.session.line, self.picks.tool.overlay
+
+        def go() -> None:
+            for trace in (t for p, t in zip(overlay.picks, overlay.traces) if p.fid == pick.fid):
+                if not self.view.window[0] <= trace <= self.view.window[1]:
+                    self._go_to(round(trace))
+
+        if line is not None and pick.line_id in line_ids(line):
+            go()
+        elif layer is not None:
+            fid = next((f.id() for f in layer.getFeatures() if f["line_id"] == pick.line_id), None)
+            if fid is not None:
+                self.chooser.show_line(layer, fid)
+                self.session.open(layer, fid, go)
+
     def _line_changed(self) -> None:
-        pyramid = self.session.pyramid
-        self.link.set_line(None)
         self.readout.clear()
-        if pyramid is None:
-            self.view.show_message(self.session.message)
-            self.setWindowTitle(tr("Radargram"))
-            return
-        line = pyramid.line
-        # Lines of one size, such as a grid's or a step's result, keep the zoom.
-        self.view.show_line(
-            pyramid, self._last_window if line.data.shape == self._last_shape else ()
-        )
-        self._last_shape = line.data.shape
-        tried = tr(" · {} tried steps, not saved").format(len(self.session.tried))
-        title = f"{line.name} · {display.summary(line)}{tried if self.session.tried else ''}"
-        self.setWindowTitle(title.replace("&", "&&"))
-        self.comparison.follow(line)
         self._relink()
+        self.presenter.show(self.session.pyramid, self.session.message)
+        self._show_title()
+
+    def _show_title(self) -> None:
+        line, count = self.session.line, len(self.session.chain.steps)
+        parts = [tr("Radargram")] if line is None else [line.name, *map(tr, display.facts(line))]
+        if line is not None and count:
+            parts.append(tr("steps tried, not saved: {}").format(count))
+        self.setWindowTitle(" · ".join(parts).replace("&", "&&"))
+
+    def _look_changed(self) -> None:
+        for presenter in (self.comparison.presenter, self.presenter):
+            presenter.set_look(self.display.look())
+
+    def _redraw(self) -> None:
+        for presenter in (self.comparison.presenter, self.presenter):
+            presenter.redraw()
 
     def _relink(self) -> None:
         self.link.set_line(self.session.line if self.isVisible() else None, self.session.layer)
-        self._window_changed()
+        self._show_stretch()
 
-    def _window_changed(self) -> None:
+    def _map_turned(self, *_: object) -> None:
+        self._relink()
+        self._redraw()
+
+    def _show_stretch(self) -> None:
         if self.view.line is not None:
-            self._last_window = self.view.window
             self.link.show_stretch(*self.view.window[:2])
 
     def _show_cursor(self, trace: int, sample: int | None = None) -> None:
-        if self.view.line is not None:
+        if self.view.line is not None and self.view.port is not None:
             self.link.show_trace(trace)
             self.trace.show_trace(trace)
-            self.readout.setText(readout(self.view.line, trace, sample))
+            self.readout.setText(readout(self.view.line, self.view.port, trace, sample))
 
     def _map_hovered(self, point: QgsPointXY) -> None:
         if (trace := self.link.nearest_trace(point, _HOVER_PIXELS)) is not None:
             self.view.set_cursor(trace)
             self._show_cursor(trace)
 
-    def _recolour(self) -> None:
-        state = self.state()
-        for view in (self.view, self.comparison.view):
-            view.set_colours(state.colour_map, state.percentile)
-
     def _layers_added(self, layers: Sequence[Any], show: bool = True) -> None:
         for chooser in (self.chooser, self.comparison.chooser):
             chooser.list_surveys()
+        self.display.list_layers()
+        self.picks.list_layers()
         for layer in filter(looks_like_survey, layers):
             for signal in (layer.dataChanged, layer.afterCommitChanges, layer.subsetStringChanged):
                 signal.connect(self._layer_changed)
         newest = next(filter(looks_like_survey, layers), None)
         # An algorithm's result shows at once, unless that would throw away steps being tried.
-        is_free = self._shows_new_surveys and self.isVisible() and not self.session.tried
-        if show and newest is not None and is_free:
+        is_free = self.process.is_applying or not self.session.chain.steps
+        if show and newest is not None and is_free and self._shows_new_surveys and self.isVisible():
             self.chooser.choose_layer(newest)
 
     @pyqtSlot()
@@ -256,37 +276,20 @@ class RadargramDock(QgsDockWidget):
             self.chooser.choose_layer(layer)
 
     def _layers_removed(self, _ids: object = None) -> None:
-        self._layers_added([])
         if self.session.layer is None:
             self.session.close(tr("Click a survey line on the map, or choose one above."))
-
-    def state(self) -> ViewState:
-        return ViewState(
-            *(self.session.layer_id, self.session.fid, self.colours.currentData()),
-            *(self.contrast.value(), list(self.view.window), self.isVisible()),
-        )
-
-    def restore(self, state: ViewState) -> None:
-        self.colours.setCurrentIndex(self.colours.findData(state.colour_map))
-        self.contrast.setValue(state.contrast)
-        layer = QgsProject.instance().mapLayer(state.layer_id)
-        if state.visible and looks_like_survey(layer):
-            self.pick()
-            self.chooser.show_line(layer, state.fid)
-            has_window = len(state.window) == 4
-            self.session.open(
-                layer,
-                state.fid,
-                lambda: self.view.set_window(*state.window) if has_window else None,
-            )
+        self._layers_added([])
+        self.comparison.forget_removed()
 
     def remove(self) -> None:
         for signal, slot in self._connections:
             signal.disconnect(slot)
-        for tool in (self.line_tool, self.markers.tool):
+        for tool in (self.line_tool, self.markers.tool_on_map):
             self._canvas.unsetMapTool(tool)
             tool.deleteLater()
         self.openedStateChanged.disconnect()
+        self.session.close("")
+        self.picks.store.use(None)
         self.link.remove()
         self._iface.removeDockWidget(self)
         self.setParent(None)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -20,9 +21,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ..gpr_plugin import GprError
 from ..gpr_plugin import declaration as kinds
+from ..gpr_plugin.declaration.parameters import option_label
 from ..processing_provider.branding import tr
-from ..processing_provider.qgis_crs import from_qgis
-from .widgets import plain_label, with_decimal_point
+from ..processing_provider.qgis_crs import from_qgis, to_qgis
+from .widgets import combo_box, plain_label, with_decimal_point
 
 Answer = TypeVar("Answer")
 
@@ -37,21 +39,28 @@ def crs_chooser() -> QgsProjectionSelectionWidget:
 class ParameterForm(QWidget):
     """Layers and outputs are left to the toolbox. Typed values are checked by the core."""
 
+    changed = pyqtSignal()
+
     def __init__(self, parameters: Iterable[kinds.Parameter]) -> None:
         super().__init__()
         self.fields: dict[str, QWidget] = {}
         self._readers: dict[str, Callable[[], Any]] = {}
+        self._writers: dict[str, Callable[[Any], None]] = {}
         layout = QFormLayout(self)
+        layout.setVerticalSpacing(3)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         for parameter in parameters:
-            if isinstance(parameter, (kinds.Layer, kinds.Line, kinds.OutputFile)):
+            if isinstance(parameter, (kinds.Layer, kinds.Line, kinds.Lines, kinds.OutputFile)):
                 continue
-            field, self._readers[parameter.name] = _field(parameter)
+            field, self._readers[parameter.name], self._writers[parameter.name], edited = _field(
+                parameter
+            )
+            edited.connect(self.changed)
             field.setToolTip(f"<p>{html.escape(tr(parameter.help))}</p>")
             self.fields[parameter.name] = field
             if isinstance(field, (QLineEdit, QComboBox)):
-                field.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 12))
+                field.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 9))
                 layout.addRow(tr(parameter.title), field)
                 continue
             if not isinstance(field, QCheckBox):
@@ -62,29 +71,71 @@ class ParameterForm(QWidget):
         read = {name: reader() for name, reader in self._readers.items()}
         return {name: value for name, value in read.items() if value not in (None, "")}
 
+    def set_values(self, values: dict[str, Any]) -> None:
+        for name in values.keys() & self._writers.keys():
+            self._writers[name](values[name])
 
-def _field(parameter: kinds.Parameter) -> tuple[QWidget, Callable[[], Any]]:
+    def show_derived(self, values: dict[str, Any]) -> None:
+        """In the fields that are left empty, what the step chose for them."""
+        for name in values.keys() & self.fields.keys():
+            if isinstance(self.fields[name], QLineEdit) and values[name] is not None:
+                value = (
+                    float(f"{values[name]:.4g}")
+                    if isinstance(values[name], float)
+                    else values[name]
+                )
+                self.fields[name].setPlaceholderText(_typed(value)[:80])
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, (list, tuple)):
+        is_table = any(isinstance(item, (list, tuple)) for item in value)
+        return (
+            "; ".join(_typed(row).replace(",", "") for row in value)
+            if is_table
+            else ", ".join(map(_typed, value))
+        )
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _field(
+    parameter: kinds.Parameter,
+) -> tuple[QWidget, Callable[[], Any], Callable[[Any], None], Any]:
+    """The widget, how to read and to set it, and the signal of its changes."""
     if isinstance(parameter, kinds.Flag):
         box = QCheckBox(tr(parameter.title))
         box.setChecked(bool(parameter.default))
-        return box, box.isChecked
+        return box, box.isChecked, lambda value: box.setChecked(bool(value)), box.toggled
     if isinstance(parameter, kinds.Choice):
-        choice = QComboBox()
-        choice.addItems(parameter.options)
-        choice.setCurrentText(parameter.default)
-        return choice, choice.currentText
+        choice = combo_box({option: option_label(option) for option in parameter.options})
+
+        def choose(value: Any) -> None:
+            choice.setCurrentIndex(choice.findData(value))
+
+        choose(parameter.default or parameter.options[0])
+        return choice, choice.currentData, choose, choice.currentIndexChanged
     if isinstance(parameter, kinds.Crs):
-        chooser = crs_chooser()
-        return chooser, lambda: from_qgis(chooser.crs())
+        crs = crs_chooser()
+        return (
+            crs,
+            lambda: from_qgis(crs.crs()),
+            lambda value: crs.setCrs(to_qgis(value)),
+            crs.crsChanged,
+        )
     if isinstance(parameter, (kinds.InputFile, kinds.Raster)):
         file = QgsFileWidget()
         if isinstance(parameter, kinds.InputFile) and parameter.patterns is None:
             file.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        return file, file.filePath
+        return file, file.filePath, lambda value: file.setFilePath(_typed(value)), file.fileChanged
     text = QLineEdit(parameter.shown_default())
     text.setPlaceholderText(tr("needed") if parameter.required else tr("not set"))
     is_number = isinstance(parameter, kinds.Number)
-    return text, lambda: with_decimal_point(text.text()) if is_number else text.text()
+    return (
+        text,
+        lambda: with_decimal_point(text.text()) if is_number else text.text(),
+        lambda value: text.setText(_typed(value)),
+        text.textChanged,
+    )
 
 
 def ask(
@@ -111,7 +162,7 @@ def ask(
             answers.append(build({p.name: p.accept(form.values().get(p.name)) for p in parameters}))
             dialog.accept()
         except GprError as error:
-            problem.setText(str(error))
+            problem.setText(tr(str(error)))
 
     buttons.accepted.connect(accept)
     buttons.rejected.connect(dialog.reject)

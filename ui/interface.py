@@ -1,99 +1,159 @@
-"""Everything that the plugin adds to the QGIS window, and taking it away again."""
+"""Everything that the plugin adds to the QGIS window, and taking it away again.
+
+Docks and windows are imported and built when they are first needed, so that QGIS starts no slower.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QMessageBox
+from qgis.PyQt.QtWidgets import QAction
 
 from ..gpr_plugin import read, write
-from ..gpr_plugin.compute.optional import distribution
 from ..gpr_plugin.example import build_example
 from ..gpr_plugin.files import natural_key
 from ..processing_provider.branding import NAME, plugin_icon, tr
-from ..processing_provider.layers import looks_like_survey, take_stored_crs
-from ..processing_provider.qgis_crs import from_qgis
-from . import packages
-from .builder import BuilderDock
-from .dock import RadargramDock
+from ..processing_provider.layers import looks_like_survey
 from .dropping import DropHandler
 from .jobs import Jobs
+from .new_layers import prepare_layers
+from .settings import PAGE, SettingsFactory
 from .toolbox import open_algorithm
-from .view_state import ViewState
 from .widgets import load_survey, unused_path
 
 STATE_ENTRY = ("gpr_workbench", "view")
-_PREPARED = "gpr_workbench/prepared"
 _MENU = f"&{NAME}"
-
-
-def _prepare_surveys(layers: list[Any]) -> None:
-    """Once for each layer, so that what the user changes afterwards is kept with the project."""
-    project = QgsProject.instance()
-    for layer in filter(looks_like_survey, layers):
-        if layer.customProperty(_PREPARED):
-            continue
-        if layer.labeling() is None:  # Processing loads its results without their stored style
-            layer.loadDefaultStyle()
-        if from_qgis(layer.crs()) is None:
-            take_stored_crs(layer)
-        elif not project.crs().isValid():
-            project.setCrs(layer.crs())
-        layer.setCustomProperty(_PREPARED, True)
 
 
 class Interface:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.jobs = Jobs(iface.messageBar())
-        QgsProject.instance().layersAdded.connect(_prepare_surveys)
-        self.dock = RadargramDock(iface, self.jobs)
-        iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
-        self.dock.hide()
-        self.builder = BuilderDock(iface, self.dock)
-        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.builder)
-        self.builder.hide()
         self.actions: dict[str, QAction] = {}
-        self._add("Radargram", tr("Radargram"), self.dock.pick).setIcon(plugin_icon())
+        self._add("Radargram", tr("Radargram"), lambda: self.dock.pick()).setIcon(plugin_icon())
+        self._add("Volume", tr("3-D View"), self.open_volume).setIcon(
+            QgsApplication.getThemeIcon("/3d.svg")
+        )
         self._add("Import", tr("Import Survey…"), lambda: open_algorithm("gpr:import_survey"))
         self._add("Builder", tr("Model Builder"), lambda: self.builder.setUserVisible(True))
         self._add("Example", tr("Load Example Survey"), self.load_example)
-        self._add("Packages", tr("Install Optional Packages…"), self.install_packages)
-        iface.addToolBarIcon(self.actions["Radargram"])
-        self.drop_handler = DropHandler(self.import_files)
+        self._add(
+            "Settings",
+            tr("Settings and Optional Packages…"),
+            lambda: iface.showOptionsDialog(iface.mainWindow(), PAGE),
+        )
+        for key in ("Radargram", "Volume"):
+            iface.addToolBarIcon(self.actions[key])
+        self.drop_handler, self.settings = (
+            DropHandler(self.import_files),
+            SettingsFactory(self.jobs),
+        )
         iface.registerCustomDropHandler(self.drop_handler)
-        QgsProject.instance().writeProject.connect(self._save_state)
-        iface.projectRead.connect(self._restore_state)
+        iface.registerOptionsWidgetFactory(self.settings)
+        project = QgsProject.instance()
+        self._connections = [
+            (project.layersAdded, prepare_layers),
+            (project.layersAdded, self._layers_changed),
+            (project.layersRemoved, self._layers_changed),
+            (project.writeProject, self._save_state),
+            (project.cleared, self._project_closed),
+            (iface.projectRead, self._restore_state),
+        ]
+        for signal, slot in self._connections:
+            signal.connect(slot)
+        self._layers_changed(list(project.mapLayers().values()))
 
-    def _add(self, key: str, text: str, triggered: Callable[[], None]) -> QAction:
+    def _add(self, key: str, text: str, triggered: Callable[[], object]) -> QAction:
         action = self.actions[key] = QAction(text, self._iface.mainWindow())
         action.setObjectName(f"Gpr{key}Action")
         action.triggered.connect(lambda: triggered())
         self._iface.addPluginToMenu(_MENU, action)
         return action
 
+    def _has(self, part: str) -> bool:
+        return part in vars(self)
+
+    @cached_property
+    def dock(self) -> Any:
+        from .dock import RadargramDock
+        from .volume.slice_window import SliceWindow
+
+        dock = RadargramDock(self._iface, self.jobs)
+        SliceWindow(self.slice_bar, dock.view)
+        self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+        dock.hide()
+        return dock
+
+    @cached_property
+    def builder(self) -> Any:
+        from .builder import BuilderDock
+
+        builder = BuilderDock(self._iface, self.dock)
+        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, builder)
+        builder.hide()
+        return builder
+
+    @cached_property
+    def slice_bar(self) -> Any:
+        from .volume.slice_bar import SliceBar
+
+        return SliceBar(self._iface)
+
+    @cached_property
+    def volume(self) -> Any:
+        from .volume.window import VolumeWindow
+
+        return VolumeWindow(self._iface.mainWindow(), self.dock.session)
+
+    def open_volume(self) -> None:
+        layers = [
+            self._iface.activeLayer(),
+            self.dock.session.layer,
+            *QgsProject.instance().mapLayers().values(),
+        ]
+        self.volume.open(next(filter(looks_like_survey, layers), None))
+
     def remove(self) -> None:
-        self.jobs.cancel_all()
-        QgsProject.instance().layersAdded.disconnect(_prepare_surveys)
-        QgsProject.instance().writeProject.disconnect(self._save_state)
-        self._iface.projectRead.disconnect(self._restore_state)
+        for signal, slot in self._connections:
+            signal.disconnect(slot)
         self._iface.unregisterCustomDropHandler(self.drop_handler)
-        self._iface.removeToolBarIcon(self.actions["Radargram"])
+        self._iface.unregisterOptionsWidgetFactory(self.settings)
         for action in self.actions.values():
+            self._iface.removeToolBarIcon(action)
             self._iface.removePluginMenu(_MENU, action)
             action.setParent(None)
-        self.builder.remove()
-        self.dock.remove()
+        for part in filter(self._has, ("volume", "builder", "dock", "slice_bar")):
+            getattr(self, part).remove()
+        self.jobs.close()
+
+    def _layers_changed(self, layers: list[Any]) -> None:
+        if any(isinstance(layer, QgsRasterLayer) for layer in layers):
+            self.slice_bar.find_slices()
+        if self._has("volume"):
+            self.volume.list_surveys()
+
+    def _project_closed(self) -> None:
+        if self._has("dock"):
+            self.dock.session.chosen_velocity = None
 
     def _save_state(self, _document: object) -> None:
-        QgsProject.instance().writeEntry(*STATE_ENTRY, self.dock.state().to_json())
+        if self._has("dock"):
+            from .dock_state import state_of
+
+            QgsProject.instance().writeEntry(*STATE_ENTRY, state_of(self.dock).to_json())
 
     def _restore_state(self) -> None:
-        self.dock.restore(ViewState.from_json(QgsProject.instance().readEntry(*STATE_ENTRY)[0]))
+        saved = QgsProject.instance().readEntry(*STATE_ENTRY)[0]
+        if saved:
+            from .dock_state import restore
+            from .view_state import ViewState
+
+            restore(self.dock, ViewState.from_json(saved))
 
     def _show(self, layer: Any) -> None:
         self._iface.setActiveLayer(layer)
@@ -137,27 +197,3 @@ class Interface:
         self.jobs.start(
             str(target), tr("Importing radar files"), lambda: write(read(ordered), target), done
         )
-
-    def install_packages(self) -> None:
-        missing = packages.missing_modules()
-        if not missing:
-            self.jobs.say(tr("numba, segyio and PyWavelets are all installed."))
-            return
-        question = tr(
-            "Download these packages with pip?\n\n{}\n\nThey go into {}. QGIS's own packages are "
-            "not changed."
-        ).format(
-            "\n".join(f"{distribution(name)}: {tr(packages.OPTIONAL[name])}" for name in missing),
-            packages.package_folder(),
-        )
-        if (
-            QMessageBox.question(self._iface.mainWindow(), NAME, question)
-            == QMessageBox.StandardButton.Yes
-        ):
-            installed = tr("The packages are installed. Restart QGIS to use them.")
-            self.jobs.start(
-                "packages",
-                tr("Installing packages"),
-                lambda: packages.install(missing),
-                lambda _: self.jobs.say(installed),
-            )

@@ -35,11 +35,20 @@ class _TaskFeedback(Feedback):
             self.snapshots.append(snapshot)
 
     def warn(self, message: str) -> None:
+        message = tr(message)
         self.warnings.append(message)
         QgsMessageLog.logMessage(message, NAME, Qgis.MessageLevel.Warning, False)
 
     def info(self, message: str) -> None:
-        QgsMessageLog.logMessage(message, NAME, Qgis.MessageLevel.Info, False)
+        QgsMessageLog.logMessage(tr(message), NAME, Qgis.MessageLevel.Info, False)
+
+
+class _BarFeedback(Feedback):
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
+
+    def warn(self, message: str) -> None:
+        self._jobs.say(tr(message), Qgis.MessageLevel.Warning)
 
 
 class Job(QgsTask):
@@ -59,7 +68,7 @@ class Job(QgsTask):
         except Cancelled:
             return False
         except GprError as error:
-            self.error = str(error)
+            self.error = tr(str(error))
         except Exception as error:  # an exception that leaves a task's thread would end QGIS
             QgsMessageLog.logMessage(traceback.format_exc(), NAME, Qgis.MessageLevel.Critical)
             self.error = tr("This is a fault in the plugin ({}). The log has details.").format(
@@ -76,6 +85,8 @@ class Jobs:
 
     def __init__(self, message_bar: Any) -> None:
         self._bar = message_bar
+        self._on_bar = _BarFeedback(self)
+        self._is_closed = False
         self._running: list[Job] = []
         self._latest: dict[str, Job] = {}
 
@@ -103,6 +114,8 @@ class Jobs:
             self._show_warnings(job.feedback.warnings)
             done(job.result)
 
+        if self._is_closed:
+            return
         self.cancel(slot)
         job = self._latest[slot] = Job(title, work, report)
         job.feedback.snapshots = snapshots
@@ -113,7 +126,9 @@ class Jobs:
         if (job := self._latest.pop(slot, None)) is not None:
             job.cancel()
 
-    def cancel_all(self) -> None:
+    def close(self) -> None:
+        """Cancel all, and start no more: the widgets that they would report to are going."""
+        self._is_closed = True
         for slot in list(self._latest):
             self.cancel(slot)
 
@@ -127,9 +142,10 @@ class Jobs:
 
         def run() -> None:
             try:
-                action()
+                with reporting_to(self._on_bar):
+                    action()
             except GprError as error:
-                self.error(str(error))
+                self.error(tr(str(error)))
 
         return run
 

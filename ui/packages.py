@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.metadata
 import json
 import shutil
 import subprocess  # nosec B404
@@ -17,9 +18,9 @@ from ..gpr_plugin.compute import optional
 
 #: Module: what it is for.
 OPTIONAL = {
-    "numba": "faster migration and modelling",
-    "segyio": "writing SEG-Y",
-    "pywt": "the wavelet filter",
+    "numba": "Faster gain, migration and modelling: FDTD over ten times.",
+    "segyio": "Writing SEG-Y. Reading it needs nothing.",
+    "pywt": "The wavelet filter.",
 }
 #: Nothing else is ever installed, whatever those depend on.
 _ALLOWED = ("numba", "llvmlite", "segyio", "pywavelets")
@@ -40,6 +41,13 @@ def missing_modules() -> list[str]:
     return [module for module in OPTIONAL if optional.load(module) is None]
 
 
+def version_of(module: str) -> str:
+    try:
+        return importlib.metadata.version(optional.distribution(module))
+    except ImportError:
+        return str(getattr(optional.load(module), "__version__", "?"))
+
+
 def install(modules: list[str]) -> None:
     """Let pip choose releases that fit the running numpy, then install those alone."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -57,6 +65,9 @@ def install(modules: list[str]) -> None:
         chosen = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
     pinned = [f"{c['name']}=={c['version']}" for c in chosen if c["name"].lower() in _ALLOWED]
     _pip("--no-deps", "--upgrade", "--target", str(package_folder()), *pinned)
+    use_installed_packages()
+    importlib.invalidate_caches()
+    optional.load.cache_clear()
 
 
 def _python() -> str:

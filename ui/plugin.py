@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
+from ..gpr_plugin.compute import scratch
 from ..processing_provider.provider import GprProvider
 from .packages import use_installed_packages
+
+SCRATCH_SETTING = "gpr_workbench/scratch_folder"
 
 
 class GprWorkbench:
@@ -16,6 +20,8 @@ class GprWorkbench:
         self._provider: GprProvider | None = None
         self.interface: Any = None
         use_installed_packages()
+        if folder := QgsSettings().value(SCRATCH_SETTING, ""):
+            os.environ[scratch.FOLDER] = folder
 
     def initProcessing(self) -> None:
         if self._provider is None:

@@ -8,26 +8,40 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..gpr_plugin import GprError, Radargram, SurveyFile, feedback, run_recipe
-from ..gpr_plugin.declaration import Operation
+from ..gpr_plugin import Cancelled, GprError, Radargram, SurveyFile, feedback, run_recipe
+from ..gpr_plugin.vertical import own_velocity
 from ..processing_provider.branding import tr
 from ..processing_provider.layers import file_of
+from .chain import Chain, Step
 from .jobs import Jobs
-from .pyramid import Pyramid
+from .section.pyramid import Pyramid
+
+ASSUMED_M_NS = 0.1
 
 
 class Session(QObject):
+    #: The line that is shown is another.
     changed = pyqtSignal()
+    #: The chain was edited, or its run has ended.
+    chainChanged = pyqtSignal()
+    velocityChanged = pyqtSignal()
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self.jobs = jobs
+        self.jobs, self.chain = jobs, Chain()
         self.layer_id, self.fid = "", -1
         #: Why there is no line.
         self.message = ""
-        #: The stored line, and then the result of each step that is being tried.
-        self._stack: list[Pyramid] = []
-        self.tried: list[dict[str, Any]] = []
+        #: The stored line, and then the result of each of `_done`.
+        self.results: list[Pyramid] = []
+        self._done: list[Step] = []
+        #: Why the step after those failed.
+        self.problem = ""
+        self.is_running = False
+        #: What to do once the line that is being opened has been through the chain.
+        self._then: Callable[[], None] | None = None
+        #: The user's velocity, and the line's own at the time.
+        self.chosen_velocity: tuple[float, float | None] | None = None
 
     @property
     def layer(self) -> Any:
@@ -35,65 +49,111 @@ class Session(QObject):
 
     @property
     def pyramid(self) -> Pyramid | None:
-        return self._stack[-1] if self._stack else None
+        return self.results[-1] if self.results else None
 
     @property
     def line(self) -> Radargram | None:
-        return self._stack[-1].line if self._stack else None
+        return self.results[-1].line if self.results else None
 
     @property
     def line_in_time(self) -> Radargram | None:
         """The line as it was before any tried step took it to depth."""
-        return next((p.line for p in reversed(self._stack) if p.line.domain == "time"), None)
+        return next((p.line for p in reversed(self.results) if p.line.domain == "time"), None)
+
+    def velocity_for(self, line: Radargram | None) -> tuple[float, bool]:
+        """The velocity in use, and whether it is only assumed. A later migration's takes over."""
+        own = None if line is None else own_velocity(line)
+        if self.chosen_velocity is not None and own in (None, self.chosen_velocity[1]):
+            return self.chosen_velocity[0], False
+        return own or ASSUMED_M_NS, own is None
+
+    def set_velocity(self, velocity_m_ns: float) -> None:
+        self.chosen_velocity = velocity_m_ns, None if self.line is None else own_velocity(self.line)
+        self.velocityChanged.emit()
 
     def open(self, layer: Any, fid: int, then: Callable[[], None] | None = None) -> None:
         """Within one survey, the steps being tried are tried on the new line too."""
-        path, steps = str(file_of(layer)), self.tried if layer.id() == self.layer_id else []
-        self.close(tr("Loading…"))
-        self.layer_id, self.fid = layer.id(), fid
+        path, layer_id = str(file_of(layer)), layer.id()
+        self._empty(tr("Loading…"), layer_id, fid)
 
-        def load() -> list[Pyramid]:
-            stack = [Pyramid(SurveyFile(path).line(fid))]
-            try:
-                for step in steps:
-                    stack.append(Pyramid(run_recipe(stack[-1].line, [step])))
-            except GprError as error:
-                feedback.check_cancelled()
-                feedback.warn(tr("Only the first tried steps could be kept. {}").format(error))
-            return stack
-
-        def done(stack: list[Pyramid]) -> None:
-            self._stack, self.tried = stack, steps[: len(stack) - 1]
+        def done(stored: Pyramid) -> None:
+            self.results, self._then = [stored], then
             self.changed.emit()
-            if then is not None:
-                then()
-
-        self.tried = steps
-        self.jobs.start("line", tr("Loading a radargram"), load, done, self.close)
-
-    def close(self, message: str) -> None:
-        self.jobs.cancel("line")
-        self._stack, self.tried, self.message = [], [], message
-        self.layer_id, self.fid = "", -1
-        self.changed.emit()
-
-    def try_step(self, operation: Operation, values: dict[str, Any]) -> None:
-        """Show the step's result on the open line. Nothing is written."""
-        line = self.line
-        if line is None:
-            return
-
-        def done(pyramid: Pyramid) -> None:
-            self._stack.append(pyramid)
-            self.tried.append({"op": operation.name, **values})
-            self.changed.emit()
+            self.run()
 
         self.jobs.start(
-            "line", tr(operation.label), lambda: Pyramid(operation.apply(line, values)), done
+            "line",
+            tr("Loading a radargram"),
+            lambda: Pyramid(SurveyFile(path).peek(fid)),
+            done,
+            lambda error: self._empty(error, layer_id, fid),
         )
 
-    def undo(self) -> None:
-        if len(self._stack) > 1:
-            self.jobs.cancel("line")
-            del self._stack[-1], self.tried[-1]
+    def close(self, message: str) -> None:
+        self._empty(message, "", -1)
+
+    def _empty(self, message: str, layer_id: str, fid: int) -> None:
+        self.jobs.cancel("line")
+        if layer_id != self.layer_id:
+            self.chain = Chain()
+        self.results, self._done, self.problem, self.message = [], [], "", message
+        self.layer_id, self.fid, self.is_running = layer_id, fid, False
+        self._then = None
+        self.changed.emit()
+        self.chainChanged.emit()
+
+    def add_step(self, step: Step) -> None:
+        self.chain.keep([*self.chain.kept, step])
+        self.run()
+
+    def run(self) -> None:
+        """Bring the picture up to the chain, from the first step that differs."""
+        if not self.results:
+            self.chainChanged.emit()
+            return
+        self.jobs.cancel("line")
+        steps = self.chain.steps
+        same = next(
+            (at for at, pair in enumerate(zip(steps, self._done)) if pair[0] != pair[1]),
+            min(len(steps), len(self._done)),
+        )
+        results = self.results[: same + 1]
+        if same == len(steps):
+            self._finish(steps, results, "")
+            return
+
+        def work() -> tuple[list[Pyramid], str]:
+            made = list(results)
+            try:
+                for index, step in enumerate(left := steps[same:]):
+                    # The Process panel shows the warnings, from the history.
+                    with (
+                        feedback.span(index / len(left), (index + 1) / len(left)),
+                        feedback.muted(),
+                    ):
+                        made.append(Pyramid(run_recipe(made[-1].line, [step])))
+            except Cancelled:
+                raise
+            except GprError as error:
+                return made, tr(error.message)
+            return made, ""
+
+        self.is_running = True
+        self.chainChanged.emit()
+        self.jobs.start(
+            "line",
+            tr("Trying steps"),
+            work,
+            lambda outcome: self._finish(steps, *outcome),
+            lambda error: self._finish(steps, results, error),
+        )
+
+    def _finish(self, steps: list[Step], results: list[Pyramid], problem: str) -> None:
+        is_new, then = results[-1] is not self.pyramid, self._then
+        self.results, self._done = results, steps[: len(results) - 1]
+        self.problem, self.is_running, self._then = problem, False, None
+        if is_new:
             self.changed.emit()
+        self.chainChanged.emit()
+        if then is not None:
+            then()

@@ -13,6 +13,10 @@ from ..processing_provider.layers import looks_like_survey
 from .widgets import row
 
 
+def _widen_list(box: QComboBox) -> None:
+    box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 24, 600))
+
+
 class SurveyChooser(QWidget):
     #: The layer and the feature id that the user chose.
     chosen = pyqtSignal(object, int)
@@ -22,7 +26,7 @@ class SurveyChooser(QWidget):
         self.surveys, self.lines = QComboBox(), QComboBox()
         for box, tip in ((self.surveys, tr("Survey")), (self.lines, tr("Line"))):
             box.setToolTip(tip)
-            box.setMinimumContentsLength(14)
+            box.setMinimumContentsLength(8)
             box.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
@@ -42,6 +46,7 @@ class SurveyChooser(QWidget):
         for layer in sorted(layers, key=lambda layer: layer.name().casefold()):
             self.surveys.addItem(layer.name(), layer.id())
         self.surveys.setCurrentIndex(self.surveys.findData(current))
+        _widen_list(self.surveys)
         if self.layer is None:
             self.lines.clear()
 
@@ -53,6 +58,7 @@ class SurveyChooser(QWidget):
         for feature in layer.getFeatures(request):
             self.lines.addItem(str(feature["name"]), feature.id())
         self.lines.setCurrentIndex(self.lines.findData(fid))
+        _widen_list(self.lines)
 
     def choose_layer(self, layer: Any, line_name: str = "") -> None:
         """Go to another survey: to the same line if it has one, so that steps can be compared."""

@@ -4,53 +4,70 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
 
-from ..gpr_plugin.display import COLOUR_MAPS
-
-_SMALLEST_SPAN = 4.0
-#: Left, right, top, bottom, in traces and samples. Trace k covers k to k + 1.
-Window = tuple[float, float, float, float]
+from ..gpr_plugin.physics import LIGHT_M_NS
+from .section.look import CHOICES, Look
 
 
 @dataclass
 class ViewState:
     layer_id: str = ""
     fid: int = -1
-    colour_map: str = "grey"
-    contrast: int = 40
     window: list[float] = field(default_factory=list)
     visible: bool = False
-
-    @property
-    def percentile(self) -> float:
-        """Contrast 0 clips nothing, 40 about 1 % of the samples, and 100 about half."""
-        return 100 - 50 * (self.contrast / 100) ** 4
+    look: Look = field(default_factory=Look)
+    panel: str = ""
+    steps: list[dict[str, Any]] = field(default_factory=list)
+    #: The user's velocity and the line's own at the time, or nothing.
+    velocity: list[Any] = field(default_factory=list)
+    shows_crossings: bool = True
+    drawn_layer_ids: list[str] = field(default_factory=list)
+    picks_layer_id: str = ""
+    #: What is compared, or nothing; of another line, its layer and feature id.
+    compared: str = ""
+    compared_layer_id: str = ""
+    compared_fid: int = -1
+    shows_difference: bool = False
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 
     @classmethod
     def from_json(cls, text: str) -> ViewState:
-        """The saved state, or the defaults where the project holds nothing usable."""
+        """The saved state, with the default for whatever in it is not usable."""
         try:
-            saved = json.loads(text)
-            state = cls(**{k: type(v)(saved.get(k, v)) for k, v in asdict(cls()).items()})
-            state.window = [float(edge) for edge in state.window if math.isfinite(edge)]
-        except (ValueError, TypeError, AttributeError, OverflowError):
+            saved = dict(json.loads(text))
+            look = _filled(Look(), dict(saved.get("look", saved)))
+        except (ValueError, TypeError, RecursionError):
             return cls()
-        if state.colour_map not in COLOUR_MAPS:
-            state.colour_map = cls.colour_map
+        state = _filled(cls(), saved)
+        unknown = [name for name, options in CHOICES.items() if getattr(look, name) not in options]
+        state.look = replace(look, **{name: getattr(Look, name) for name in unknown})
+        if not (len(state.window) == 4 and all(map(_is_number, state.window))):
+            state.window = []
+        if not (
+            len(state.velocity) == 2
+            and _is_number(state.velocity[0])
+            and 0 < state.velocity[0] <= LIGHT_M_NS
+        ):
+            state.velocity = []
+        state.steps = [
+            s for s in state.steps if isinstance(s, dict) and isinstance(s.get("op"), str)
+        ]
         return state
 
 
-def within(low: float, high: float, count: int) -> tuple[float, float]:
-    """The range, resized and moved as little as possible to lie inside 0 to `count`."""
-    span = min(max(high - low, _SMALLEST_SPAN), count)
-    start = min(max((low + high - span) / 2, 0.0), count - span)
-    return start, start + span
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (int, float)) and abs(value) < 2**31 and math.isfinite(value)
 
 
-def zoomed(low: float, high: float, about: float, factor: float) -> tuple[float, float]:
-    factor = max(factor, min(_SMALLEST_SPAN / (high - low), 1.0))
-    return about + (low - about) * factor, about + (high - about) * factor
+def _filled(default: Any, saved: dict[str, Any]) -> Any:
+    usable = {
+        item.name: value
+        for item in fields(default)
+        if type(value := saved.get(item.name)) is type(getattr(default, item.name))
+        and (not isinstance(value, int) or _is_number(value))
+    }
+    return replace(default, **usable)

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSlider,
     QToolBar,
     QWidget,
 )
 
+from ..gpr_plugin.files import replacing
+from ..gpr_plugin.physics import LIGHT_M_NS, WATER_M_NS
+from ..processing_provider.branding import tr
 from ..processing_provider.layers import survey_uri
 
 
@@ -40,6 +46,49 @@ def button(text: str, tip: str, clicked: Callable[[], object] | None = None) -> 
     if clicked is not None:
         made.clicked.connect(lambda: clicked())
     return made
+
+
+def combo_box(options: Mapping[str, str]) -> QComboBox:
+    """From values and their labels. It may be narrower than its longest label; its list is not."""
+    box = QComboBox()
+    for value, label in options.items():
+        box.addItem(tr(label), value)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(9)
+    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
+    return box
+
+
+def slider(least: int, most: int, value: int) -> QSlider:
+    made = QSlider(Qt.Orientation.Horizontal)
+    made.setRange(least, most)
+    made.setValue(value)
+    return made
+
+
+def spin_box(
+    least: float, most: float, step: float, suffix: str = "", decimals: int = 3
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(least, most)
+    box.setSingleStep(step)
+    box.setSuffix(suffix)
+    box.setKeyboardTracking(False)
+    return box
+
+
+def velocity_box() -> QDoubleSpinBox:
+    box = spin_box(round(WATER_M_NS, 3), int(1000 * LIGHT_M_NS) / 1000, 0.002, " m/ns")
+    box.setValue(0.1)
+    return box
+
+
+def save_image(image: Any, path: Path) -> None:
+    is_jpeg = path.suffix.lower() in (".jpg", ".jpeg")
+    with replacing(path if path.suffix else path.with_suffix(".png")) as partial:
+        if not image.save(str(partial), "JPEG" if is_jpeg else "PNG"):
+            raise OSError("the picture could not be encoded")
 
 
 def row(*widgets: QWidget) -> QHBoxLayout:

@@ -23,6 +23,7 @@ def analytic(traces: np.ndarray) -> np.ndarray:
 @operation(
     "Instantaneous attribute",
     Group.ATTRIBUTES,
+    copies=0,
     attribute=Choice(
         "Attribute",
         "Phases are in degrees, and the frequency in MHz.",
@@ -35,21 +36,19 @@ def instantaneous_attribute(line: Radargram, attribute: str = "amplitude") -> Ra
     The envelope shows the strength of reflections, the phase their continuity however weak they
     are, and the frequency where the ground absorbs. Remove DC or dewow first.
     """
-    dt_ns = require_time(line, "A frequency") if attribute == "frequency" else 1.0
+    return line.with_data(
+        map_traces(lambda traces: attribute_of(traces, attribute, line), line.data)
+    )
 
-    def compute(traces: np.ndarray) -> np.ndarray:
-        signal = analytic(traces)
-        if attribute == "amplitude":
-            return np.abs(signal)
-        phase = np.angle(signal)
-        if attribute != "phase":
-            phase = np.unwrap(phase.astype(np.float64), axis=1)
-        if attribute != "frequency":
-            return np.degrees(phase)
-        return (
-            np.gradient(phase, axis=1) * 1000 / (2 * np.pi * dt_ns)
-            if line.samples > 1
-            else 0 * phase
-        )
 
-    return line.with_data(map_traces(compute, line.data))
+def attribute_of(traces: np.ndarray, attribute: str, line: Radargram) -> np.ndarray:
+    signal = analytic(traces)
+    if attribute == "amplitude":
+        return np.abs(signal)
+    phase = np.angle(signal)
+    if attribute != "phase":
+        phase = np.unwrap(phase.astype(np.float64), axis=1)
+    if attribute != "frequency":
+        return np.degrees(phase)
+    per_radian = 1000 / (2 * np.pi * require_time(line, "A frequency"))
+    return np.gradient(phase, axis=1) * per_radian if line.samples > 1 else 0 * phase

@@ -29,7 +29,7 @@ def require(module: str, purpose: str) -> Any:
     if found is None:
         raise GprError(
             f"{purpose} needs the Python package {distribution(module)}, which is missing. In "
-            "QGIS choose Plugins > GPR Workbench > Install Optional Packages; elsewhere run "
-            f"'pip install {distribution(module)}'."
+            "QGIS choose Plugins > GPR Workbench > Settings and Optional Packages; elsewhere "
+            f"run 'pip install {distribution(module)}'."
         )
     return found

@@ -13,6 +13,7 @@ from ..spectrum import centre_mhz
 @operation(
     "Remove DC",
     Group.CONDITIONING,
+    copies=0,
     start_ns=Number("Measure from", "By default, the start of the trace.", True),
     end_ns=Number("Measure to", "By default, its end.", True),
 )
@@ -32,6 +33,7 @@ def remove_dc(
 @operation(
     "Dewow",
     Group.CONDITIONING,
+    copies=0,
     cutoff_mhz=Number(
         "Cut-off",
         "By default 2 % of the Nyquist frequency, but at most a quarter of the antenna's.",

@@ -14,6 +14,7 @@ from ..radargram import Radargram
 @operation(
     "Equalise traces",
     Group.CONDITIONING,
+    copies=2.5,
     reference=Choice(
         "Reference trace",
         "Unless one of the two below is given.",

@@ -39,6 +39,8 @@ class Group(Enum):
     VELOCITY = "Velocity"
     IMAGING = "Imaging"
     MODELLING = "Modelling"
+    VOLUME = "Slices and volumes"
+    INTERPRETATION = "Interpretation"
 
 
 class Kind(Enum):
@@ -199,7 +201,7 @@ def operation(
     prepare: Prepare | None = None,
     accepts_gaps: bool = False,
     picture: str | None = None,
-    copies: float = 6,
+    copies: float = 7,
     **parameters: Parameter,
 ) -> Callable[[Function], Function]:
     """Declare `function(line, ...) -> Radargram`, with a `Parameter` for each further argument."""

@@ -14,6 +14,7 @@ import numpy as np
 from .. import geodesy
 from ..errors import GprError
 from ..features import Features
+from ..lazy import Survey
 from ..radargram import Radargram
 
 # Longer endings first: "velocity_m_ns" is not in ns.
@@ -164,7 +165,12 @@ class Choice(Parameter):
         return "one of " + ", ".join(self.options)
 
     def _convert(self, value: Any) -> str:
-        return self.options[self.options.index(str(value).strip().lower())]
+        return self.options[self.options.index(str(value).strip().lower().replace(" ", "_"))]
+
+
+def option_label(option: str) -> str:
+    """As a list shows a choice's option."""
+    return option.replace("_", " ")
 
 
 @dataclass
@@ -204,7 +210,7 @@ class InputFile(Parameter):
 class OutputFile(Parameter):
     #: The first is the default. None chooses a folder.
     extensions: tuple[str, ...] | None = None
-    #: "point" or "raster", if QGIS should offer to load it.
+    #: "point", "polygon", "picks" or "raster", if QGIS should offer to load it.
     layer: str | None = None
     #: For an optional output, whether a dialog starts with it switched on.
     by_default: bool = True
@@ -353,6 +359,20 @@ class Line(Parameter):
 
     def recorded(self, value: Any) -> Any:
         return None if value is None else value.name
+
+
+@dataclass
+class Lines(Parameter):
+    """A survey, for a tool that can do without one."""
+
+    @property
+    def expected(self) -> str:
+        return "a survey"
+
+    def _convert(self, value: Any) -> Survey:
+        from ..importing import read
+
+        return read(value) if isinstance(value, (str, os.PathLike)) else Survey.of(value)
 
 
 @dataclass

@@ -17,6 +17,7 @@ from ..spectrum import dominant_period
 @operation(
     "F-X deconvolution",
     Group.DECONVOLUTION,
+    copies=2.5,
     filter_traces=Integer(
         "Filter length in traces",
         "At least as many as there are dips in a window.",

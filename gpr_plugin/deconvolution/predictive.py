@@ -17,6 +17,7 @@ from ..spectrum import dominant_period
 @operation(
     "Predictive deconvolution",
     Group.DECONVOLUTION,
+    copies=2.5,
     gap_ns=Number(
         "Prediction gap",
         "What is within it survives. By default, one period; one sample spikes.",

@@ -8,13 +8,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import feedback
+from ..arrays import runs_of
 from ..compute.plane import padded
 from ..compute.windows import overlapping
 from ..declaration import Choice, Group, Integer, Number, Text, derived, operation
 from ..declaration.parameters import parse_arcs
 from ..errors import GprError
 from ..radargram import Radargram
-from .fdct import CurveletTransform, cached_transform, most_scales
+from .fdct import CurveletTransform, cached_transform, most_scales, wedge_angles
 from .stacking import ANGLES, PICTURE
 from .thresholding import MODE, shrunk
 
@@ -39,6 +40,8 @@ _FINEST = Choice(
 _PANEL_VALUES = 1 << 22
 #: Changes the coefficients in place. The slices say where the data lie in the padded array.
 _Edit = Callable[[CurveletTransform, list[np.ndarray], tuple[slice, slice]], None]
+#: For each scale from 1, its angles and whether each is kept.
+Wedges = dict[int, tuple[np.ndarray, np.ndarray]]
 #: Scales (none for all) and arcs (None for all).
 _Rule = tuple[range, "list[tuple[float, float, float | None]] | None"]
 
@@ -46,6 +49,7 @@ _Rule = tuple[range, "list[tuple[float, float, float | None]] | None"]
 @operation(
     "Curvelet filter",
     Group.MULTISCALE,
+    copies=13,
     picture=PICTURE,
     keep=Text(
         "Keep",
@@ -81,17 +85,30 @@ def curvelet_filter(
 
     def edit(transform: CurveletTransform, coefficients: list[np.ndarray], _: object) -> None:
         for block, values in zip(transform.blocks, coefficients):
-            all_angles = np.concatenate(
-                [b.angles_deg for b in transform.blocks if b.scale == block.scale]
-            )
-            kept = np.zeros(len(values), dtype=bool)
-            for _, arcs in (rule for rule in rules if block.scale in rule[0] or not rule[0]):
-                kept |= (
-                    True if arcs is None else np.isin(block.angles_deg, _in_arcs(all_angles, arcs))
-                )
+            angles = wedge_angles(block.scale, count, wedges, finest == "curvelets")
+            chosen = kept_wedges(keep, block.scale, angles)
+            kept = np.isin(block.angles_deg, angles[chosen]) | chosen.all()
             values[~kept] *= shrink_to
 
     return _edited(line, count, wedges, finest, edit)
+
+
+def kept_wedges(keep: str, scale: int, angles: np.ndarray) -> np.ndarray:
+    kept = np.zeros(len(angles), dtype=bool)
+    for _, arcs in (rule for rule in _parse_rules(keep) if scale in rule[0] or not rule[0]):
+        kept |= True if arcs is None else np.isin(angles, _in_arcs(angles, arcs))
+    return kept
+
+
+def rules_text(wedges: Wedges) -> str:
+    """The `keep` that chooses just these."""
+    rules = []
+    for scale, (angles, kept) in wedges.items():
+        runs = [(angles[first], angles[stop - 1]) for first, stop in zip(*runs_of(kept))]
+        arcs = (f"{a:.1f}" if a == b else f"{a - 0.05:.1f}-{b + 0.05:.1f}" for a, b in runs)
+        if kept.any():
+            rules.append(f"{scale}: {'all' if kept.all() else ', '.join(arcs)}")
+    return "; ".join(rules)
 
 
 def _parse_rules(text: str) -> list[_Rule]:
@@ -122,6 +139,7 @@ def _in_arcs(angles: np.ndarray, arcs: list[tuple[float, float, float | None]]) 
 @operation(
     "Curvelet denoising",
     Group.MULTISCALE,
+    copies=13,
     threshold=Number(
         "Threshold", "In noise levels. By default 2.5 if hard and 1.5 if soft.", minimum=0
     ),

@@ -43,6 +43,7 @@ _ALL_ROUND = tuple(range(0, 180, 10))
 @operation(
     "Curveletiform filter",
     Group.MULTISCALE,
+    copies=10,
     picture=PICTURE,
     rho=Number(
         "Scale rho",

@@ -37,6 +37,22 @@ class Block:
     span: slice
 
 
+def _per_side(scale: int, scales: int, wedges: int, finest_curvelets: bool) -> int:
+    is_isotropic = scale == 1 or (scale == scales and not finest_curvelets)
+    return 0 if is_isotropic else wedges * 2 ** ((scale - 1) // 2) // 4
+
+
+def _angles(per_side: int) -> np.ndarray:
+    first_side = np.degrees(np.arctan((2 * np.arange(per_side) + 1) / per_side - 1))
+    return np.concatenate([first_side, first_side + 90]) % 180
+
+
+def wedge_angles(scale: int, scales: int, wedges: int, finest_curvelets: bool) -> np.ndarray:
+    """A scale's central angles in rising order, or one NaN if it has none."""
+    per_side = _per_side(scale, scales, wedges, finest_curvelets)
+    return np.sort(_angles(per_side)) if per_side else np.array([np.nan])
+
+
 class CurveletTransform:
     """For real arrays of one shape. Opposite wedges are conjugate, so only half are kept.
 
@@ -52,8 +68,7 @@ class CurveletTransform:
         entries, start = [], 0
         for scale in range(1, scales + 1):
             feedback.check_cancelled()
-            is_isotropic = scale == 1 or (scale == scales and not finest_curvelets)
-            count = 0 if is_isotropic else wedges * 2 ** ((scale - 1) // 2) // 4
+            count = _per_side(scale, scales, wedges, finest_curvelets)
             for radial_axis, group in self._wedges(scale, count):
                 size = self._wrapped_size(group, radial_axis)
                 area = size[0] * size[1]
@@ -112,8 +127,7 @@ class CurveletTransform:
                 rising, fading = (order[starts[at] : starts[at + 1]] for at in (previous, wedge))
                 angular = falling(np.concatenate([1 - place[rising] % 1, place[fading] % 1]))
                 points = np.concatenate([rising, fading])
-                slope = (2 * (wedge % per_side) + 1) / per_side - 1
-                angle = (np.degrees(np.arctan(slope)) + 90 * side) % 180
+                angle = _angles(per_side)[wedge]
                 group.append(
                     (across[points], down[points], np.sqrt(2) * ring[points] * angular, angle)
                 )

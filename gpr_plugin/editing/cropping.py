@@ -15,6 +15,7 @@ from ..requirements import sample_range
 @operation(
     "Trim time",
     Group.EDITING,
+    copies=0,
     start_ns=Number("Keep from", "By default, the start of the trace."),
     end_ns=Number("Keep to", "By default, its end."),
     start_m=Number("Or from depth", "For a line in depth.", True),
@@ -46,6 +47,7 @@ def trim_time(
 @operation(
     "Trim traces",
     Group.EDITING,
+    copies=0,
     first_trace=Integer("First trace to keep", "Counted from 1, as on screen.", minimum=1),
     last_trace=Integer("Last trace to keep", "Counted from 1, as on screen.", minimum=1),
     start_m=Number("Or from distance", "Along the line.", minimum=0),
@@ -76,7 +78,7 @@ def trim_traces(
     return line.take(np.flatnonzero(kept))
 
 
-@operation("Reverse", Group.EDITING)
+@operation("Reverse", Group.EDITING, copies=0)
 def reverse(line: Radargram) -> Radargram:
     """Flip a line end for end. Each trace keeps its place on the map."""
     return line.take(np.arange(line.traces)[::-1])

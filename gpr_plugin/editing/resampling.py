@@ -19,6 +19,7 @@ _FACTOR = Number("Or a factor", "2 doubles the count, 0.5 halves it.", above=0)
 @operation(
     "Resample time",
     Group.EDITING,
+    copies=2.5,
     dt_ns=Number("New interval", "By default, 12 samples to the antenna's period.", above=0),
     samples=Integer("Or a number of samples", "Over the same window.", minimum=2),
     factor=_FACTOR,
@@ -89,6 +90,7 @@ def _step(
 @operation(
     "Stack traces",
     Group.EDITING,
+    copies=2.5,
     count=Integer("Traces in a stack", "The last stack may have fewer.", minimum=1),
     average=Choice(
         "Average", "The median also rejects bursts of noise.", options=("mean", "median")

@@ -18,6 +18,7 @@ from ..spectrum import dominant_period
 @operation(
     "Time zero",
     Group.EDITING,
+    copies=0,
     time_ns=Number("New time zero", "As read on the line now. Leave it empty to have it found."),
     method=Choice(
         "Find it at",

@@ -33,18 +33,14 @@ def write_points(
         refuse_inputs(path, sources)
         write_csv(path, [*columns, *"xyz"], rows)
         return rows.count
-    check_target(path, layer, sources)
+    check_target(path, [layer], sources)
     with geopackage.creating(path) as sql:
         table = geopackage.quoted(layer)
         fields = {**columns, **dict.fromkeys("xyz", "REAL")}
-        declared = ", ".join(f"{geopackage.quoted(name)} {kind}" for name, kind in fields.items())
-        sql.execute(
-            f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom POINT,"
-            f" {declared})"
-        )
+        geopackage.create_table(sql, layer, "POINT", fields)
         sql.executemany(f"INSERT INTO {table} VALUES (NULL, NULL{', ?' * len(fields)})", rows)  # nosec B608
         srs_id = geopackage.register_crs(sql, rows.crs)
-        sql.create_function("point", 3, lambda x, y, z: geopackage.point_blob(x, y, z, srs_id))
+        sql.create_function("point", 3, lambda *xyz: geopackage.point_blob(xyz, srs_id))
         sql.execute(f"UPDATE {table} SET geom = point(x, y, z) WHERE x IS NOT NULL")  # nosec B608
         geopackage.register_layer(
             sql, layer, "POINT", srs_id, np.array(rows.corners).reshape(-1, 3)

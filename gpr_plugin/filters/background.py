@@ -21,6 +21,7 @@ _WINDOW_M = Number("Or a window length", "For evenly spaced lines.", above=0)
 @operation(
     "Remove background",
     Group.FILTERS,
+    copies=0,
     average=Choice(
         "Average", "The median is not pulled by strong targets.", options=("mean", "median")
     ),
@@ -56,6 +57,7 @@ def remove_background(
 @operation(
     "Suppress horizontal events",
     Group.FILTERS,
+    copies=2.5,
     window_traces=Integer("Window in traces", "By default, a tenth of the line.", minimum=2),
     window_m=_WINDOW_M,
 )
@@ -70,6 +72,7 @@ def suppress_horizontal(
 @operation(
     "Suppress dipping events",
     Group.FILTERS,
+    copies=2.5,
     window_traces=Integer("Window in traces", "By default 11.", minimum=2),
     window_m=_WINDOW_M,
 )

@@ -31,6 +31,7 @@ _Edges = tuple["float | None", "float | None"]
 @operation(
     "Frequency filter",
     Group.FILTERS,
+    copies=0,
     low_mhz=Number(
         "Low edge", "With neither edge given, a third of the antenna's frequency.", minimum=0
     ),
@@ -69,6 +70,7 @@ def frequency_filter(
 @operation(
     "Wavenumber filter",
     Group.FILTERS,
+    copies=2.5,
     low_per_m=Number("Low edge", "In cycles per metre.", minimum=0),
     high_per_m=Number(
         "High edge", "With neither edge given, half the Nyquist wavenumber, 1 / (4 dx).", above=0

@@ -16,6 +16,7 @@ _BLOCK = 4096
 @operation(
     "Karhunen-Loeve filter",
     Group.FILTERS,
+    copies=2.5,
     components=Integer(
         "Components", "By default, 5 % of the traces or samples, whichever are fewer.", minimum=1
     ),

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,13 @@ from ..errors import GprError
 from ..files import PathLike, replacing
 
 _POINTS_PER_WINDOW = 256
+_TIFF_OPTIONS = [
+    "COMPRESS=DEFLATE",
+    "ZLEVEL=1",
+    "PREDICTOR=3",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+]
 
 
 def open_raster(path: PathLike) -> Any:
@@ -39,25 +47,38 @@ def read_band(dataset: Any, band_number: int, *window: int) -> np.ndarray:
 
 
 def write_raster(
-    path: PathLike, values: np.ndarray, geotransform: Sequence[float], projection: str = ""
+    path: PathLike,
+    values: np.ndarray,
+    geotransform: Sequence[float],
+    projection: str = "",
+    names: Sequence[str] = (),
+    metadata: Mapping[str, str] | None = None,
 ) -> None:
-    """A one-band GeoTIFF in which NaN means no data."""
+    """A compressed GeoTIFF of one band or a stack of them, in which NaN means no data."""
     gdal = require("osgeo.gdal", "Writing a raster")
+    bands = values if values.ndim == 3 else values[None]
     with replacing(path) as partial:
         try:
             dataset = gdal.GetDriverByName("GTiff").Create(
-                str(partial), *values.shape[::-1], 1, gdal.GDT_Float32
+                str(partial), *bands.shape[::-1], gdal.GDT_Float32, _TIFF_OPTIONS
             )
             dataset.SetGeoTransform(tuple(geotransform))
             dataset.SetProjection(projection)
-            dataset.GetRasterBand(1).SetNoDataValue(float("nan"))
+            dataset.SetMetadata(dict(metadata or {}))
             gdal.ErrorReset()
-            dataset.GetRasterBand(1).WriteArray(values)
+            for number, band in enumerate(bands, start=1):
+                feedback.check_cancelled()
+                dataset.GetRasterBand(number).SetNoDataValue(float("nan"))
+                if names:
+                    dataset.GetRasterBand(number).SetDescription(names[number - 1])
+                dataset.GetRasterBand(number).WriteArray(np.ascontiguousarray(band))
             del dataset  # which writes it out
             if gdal.GetLastErrorType() >= gdal.CE_Failure:
                 raise OSError(gdal.GetLastErrorMsg())
         except (RuntimeError, AttributeError) as error:
             raise OSError(gdal.GetLastErrorMsg() or str(error)) from None
+    with suppress(OSError):  # the statistics of the raster that was there before
+        os.unlink(f"{os.fspath(path)}.aux.xml")
 
 
 def sample_raster(path: PathLike, points: np.ndarray, crs: str | None) -> np.ndarray:

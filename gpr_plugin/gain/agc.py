@@ -20,6 +20,7 @@ _GAUSSIAN_PASSES = 3
 @operation(
     "Automatic gain control (AGC)",
     Group.GAIN,
+    copies=0,
     window_ns=Number("Window", "By default, six periods of the antenna's frequency.", above=0),
     taper=Choice(
         "Window shape",

@@ -51,6 +51,7 @@ def _fit_exponentials_once(survey: Survey, values: dict[str, Any]) -> dict[str, 
 @operation(
     "Inverse amplitude decay",
     Group.GAIN,
+    copies=0,
     prepare=_fit_exponentials_once,
     order=Integer("Exponentials", "More follow the envelope more closely.", minimum=1, maximum=8),
     average=_AVERAGE,
@@ -107,6 +108,7 @@ def _fit_power_once(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
 @operation(
     "Inverse power decay",
     Group.GAIN,
+    copies=0,
     prepare=_fit_power_once,
     power=Number(
         "Power", "1 corrects spherical spreading. By default it is suggested.", minimum=0, maximum=8
@@ -142,6 +144,7 @@ def inverse_power_decay(
 @operation(
     "Gain curve",
     Group.GAIN,
+    copies=0,
     points=Rows("Points", "Time (ns) or depth (m), and gain (dB), such as: 0 0; 50 20; 100 30."),
     undo_recorded=Flag(
         "Undo the gain recorded in the field", "Older GSSI instruments store theirs."

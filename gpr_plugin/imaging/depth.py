@@ -68,6 +68,7 @@ def in_depth(
 @operation(
     "Time to depth",
     Group.IMAGING,
+    copies=2.5,
     **ANY_MODEL,
     dz_m=Number(
         "Depth step", "By default, what one sample spans at the slowest velocity.", True, above=0
@@ -164,6 +165,7 @@ def _common_datum(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
 @operation(
     "Static correction",
     Group.IMAGING,
+    copies=2.5,
     prepare=_common_datum,
     **LAYERED,
     datum=Choice(

@@ -35,6 +35,7 @@ _REFERENCE_RATIO = 1.12
 @operation(
     "Split-step migration",
     Group.IMAGING,
+    copies=4,
     **ANY_MODEL,
     dispersion=Flag("Correct dispersion", "Where the model has a Q, or a resistivity to give one."),
     dz_m=_DZ,
@@ -61,7 +62,14 @@ def split_step_migration(
     return _migrate(line, ground, "Split-step", dz_m, max_frequency_mhz, dispersion)
 
 
-@operation("PSPI migration", Group.IMAGING, **ANY_MODEL, dz_m=_DZ, max_frequency_mhz=_MAX_FREQUENCY)
+@operation(
+    "PSPI migration",
+    Group.IMAGING,
+    copies=4,
+    **ANY_MODEL,
+    dz_m=_DZ,
+    max_frequency_mhz=_MAX_FREQUENCY,
+)
 def pspi_migration(
     line: Radargram,
     velocity_m_ns: float | None = None,

@@ -30,6 +30,7 @@ _LEVEL_RATIO, _MOST_LEVELS = 1.35, 10
 @operation(
     "Kirchhoff migration",
     Group.IMAGING,
+    copies=4,
     **LAYERED,
     topography=Flag(
         "From the topography",

@@ -15,7 +15,7 @@ from .panels import in_panels
 from .phase_shift_kernel import CONTINUE
 
 
-@operation("Phase-shift migration", Group.IMAGING, **LAYERED)
+@operation("Phase-shift migration", Group.IMAGING, copies=4, **LAYERED)
 def phase_shift_migration(
     line: Radargram,
     velocity_m_ns: float | None = None,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
+from ..compute import memory
 from ..compute.scipy_parts import fft
 from ..compute.sinc import sampled_at, windowed_sinc
 from ..compute.threads import for_chunks, worker_count
@@ -16,9 +17,10 @@ from .panels import in_panels
 from .stolt_kernel import PHASES, REMAP, TAPS
 
 _W_STEP = 0.12
+_STRETCH_COPIES = 7
 
 
-@operation("Stolt migration", Group.IMAGING, **LAYERED)
+@operation("Stolt migration", Group.IMAGING, copies=0, **LAYERED)
 def stolt_migration(
     line: Radargram,
     velocity_m_ns: float | None = None,
@@ -36,6 +38,8 @@ def stolt_migration(
     line, dt_ns, dx_m = ready_to_migrate(line)
     velocities = interval_velocities(require_layers(ground, "Stolt migration"), line.samples, dt_ns)
     if np.ptp(velocities):
+        remedy = "Give one velocity, or cut the line into parts with Trim Traces."
+        memory.require(_STRETCH_COPIES * line.data.nbytes, "Stolt's stretch for layers", remedy)
         data = _stretched(line.data, dt_ns, dx_m, velocities)
     else:
         data = stolt(line.data, dt_ns, dx_m, float(velocities[0]))

@@ -124,6 +124,7 @@ def _report_dropped(traces: int) -> None:
 @operation(
     "Make XYZ",
     Group.POSITIONING,
+    copies=0,
     crs=Crs(
         "CRS",
         "Markers that have a CRS are transformed to it; others are taken to be in it. Leave it "

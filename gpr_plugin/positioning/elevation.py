@@ -35,6 +35,7 @@ _UNHEADED = {2: ("distance", "z"), 3: ("x", "y", "z")}
 @operation(
     "Set elevation",
     Group.POSITIONING,
+    copies=0,
     dem=Raster("DEM", "An elevation raster in metres, in any CRS."),
     path=InputFile(
         "Or a table",

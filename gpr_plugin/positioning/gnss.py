@@ -60,6 +60,7 @@ class _Account:
 @operation(
     "Position from GNSS",
     Group.POSITIONING,
+    copies=0,
     crs=Crs("CRS", "To place the lines in. By default, their UTM zone."),
     track=InputFile(
         "Outside track",

@@ -83,6 +83,7 @@ def _warn_if_shared(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
 @operation(
     "Set markers",
     Group.POSITIONING,
+    copies=0,
     prepare=_warn_if_shared,
     path=InputFile(
         "Marker table",

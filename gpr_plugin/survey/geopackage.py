@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import sqlite3
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import geodesy
 from ..errors import GprError
+from ..features import Feature
 from ..files import DISK_FULL, PathLike, replacing
 
 _APPLICATION_ID = 0x47504B47
 _LOCAL_SRS, _CUSTOM_SRS = -1, 100_000
-_POINT_Z, _LINESTRING_Z = 1001, 1002
+_POINT_Z, _LINESTRING_Z, _POLYGON_Z, _MULTIPOLYGON_Z = 1001, 1002, 1003, 1006
+_COLUMN_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "REAL", bytes: "BLOB"}
 #: Envelope bytes for each value of the header's envelope flag.
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 
@@ -27,6 +30,20 @@ def resource(name: str) -> str:
 
 def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
+
+
+def column_type(value: object) -> str:
+    return _COLUMN_TYPES.get(type(value), "TEXT")
+
+
+def refuse_newer(facts: Mapping[str, str], readable: int, path: PathLike) -> None:
+    if int(facts["format_version"]) > readable:
+        raise GprError(
+            f"It is in format version {facts['format_version']}, from a newer GPR Workbench "
+            f"({facts.get('written_by')}); this one reads up to version {readable}. Upgrade to "
+            "open it.",
+            str(path),
+        )
 
 
 @contextmanager
@@ -69,6 +86,59 @@ def register_crs(connection: sqlite3.Connection, crs: str | None) -> int:
     return int(code)
 
 
+def layer_crs(connection: sqlite3.Connection, table: str) -> str | None:
+    ((srs_id, authority, code, wkt),) = connection.execute(
+        "SELECT srs_id, organization, organization_coordsys_id, definition"
+        " FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?",
+        (table,),
+    )
+    if srs_id <= 0 or wkt.startswith(("LOCAL_CS", "ENGCRS")):
+        return None
+    return wkt if authority.upper() == "NONE" else f"{authority.upper()}:{code}"
+
+
+def add_layer(
+    connection: sqlite3.Connection,
+    table: str,
+    kind: str,
+    columns: Mapping[str, str],
+    features: Sequence[Feature],
+    crs: str | None,
+) -> None:
+    """A feature's points are None, a point, a line's vertices, a polygon's rings, or triangles."""
+    srs_id = register_crs(connection, crs)
+    create_table(connection, table, kind, columns)
+    encode: Any = {"POINT": point_blob, "LINESTRING": line_blob, "POLYGON": _polygon_blob}.get(
+        kind, _mesh_blob
+    )
+    connection.executemany(
+        f"INSERT INTO {quoted(table)} VALUES (?, ?{', ?' * len(columns)})",  # nosec B608
+        (
+            (
+                feature.attributes.get("fid"),
+                None if feature.points is None else encode(feature.points, srs_id),
+                *map(feature.attributes.get, columns),
+            )
+            for feature in features
+        ),
+    )
+    drawn = [
+        f.points[0] if kind == "POLYGON" else f.points for f in features if f.points is not None
+    ]
+    points = np.vstack([np.reshape(part, (-1, 3)) for part in [(), *drawn]])
+    register_layer(connection, table, kind, srs_id, points)
+
+
+def create_table(
+    connection: sqlite3.Connection, table: str, kind: str, columns: Mapping[str, str]
+) -> None:
+    declared = ", ".join(f"{quoted(name)} {of}" for name, of in columns.items())
+    connection.execute(
+        f"CREATE TABLE {quoted(table)} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,"
+        f" geom {kind}, {declared})"
+    )
+
+
 def register_layer(
     connection: sqlite3.Connection, table: str, kind: str, srs_id: int, points: np.ndarray
 ) -> None:
@@ -100,14 +170,31 @@ def add_style(connection: sqlite3.Connection, table: str, qml: str) -> None:
     )
 
 
-def point_blob(x: float, y: float, z: float, srs_id: int) -> bytes:
-    return struct.pack("<2sBBiBI3d", b"GP", 0, 0b001, srs_id, 1, _POINT_Z, x, y, z)
+def point_blob(xyz: Sequence[float], srs_id: int) -> bytes:
+    return struct.pack("<2sBBiBI3d", b"GP", 0, 0b001, srs_id, 1, _POINT_Z, *xyz)
+
+
+def _start(kind: int, count: int, xyz: np.ndarray, srs_id: int) -> bytes:
+    low, high = xyz.min(axis=0), xyz.max(axis=0)
+    header = struct.pack("<2sBBi4d", b"GP", 0, 0b011, srs_id, low[0], high[0], low[1], high[1])
+    return header + struct.pack("<BII", 1, kind, count)
 
 
 def line_blob(xyz: np.ndarray, srs_id: int) -> bytes:
-    low, high = xyz.min(axis=0), xyz.max(axis=0)
-    header = struct.pack("<2sBBi4d", b"GP", 0, 0b011, srs_id, low[0], high[0], low[1], high[1])
-    return header + struct.pack("<BII", 1, _LINESTRING_Z, len(xyz)) + xyz.astype("<f8").tobytes()
+    return _start(_LINESTRING_Z, len(xyz), xyz, srs_id) + xyz.astype("<f8").tobytes()
+
+
+def _polygon_blob(rings: Sequence[np.ndarray], srs_id: int) -> bytes:
+    parts = (struct.pack("<I", len(ring)) + ring.astype("<f8").tobytes() for ring in rings)
+    return _start(_POLYGON_Z, len(rings), rings[0], srs_id) + b"".join(parts)
+
+
+def _mesh_blob(triangles: np.ndarray, srs_id: int) -> bytes:
+    polygons = np.empty(len(triangles), [("head", "V13"), ("ring", "<f8", (4, 3))])
+    polygons["head"] = struct.pack("<BIII", 1, _POLYGON_Z, 1, 4)
+    polygons["ring"] = triangles[:, [0, 1, 2, 0]]
+    start = _start(_MULTIPOLYGON_Z, len(triangles), triangles.reshape(-1, 3), srs_id)
+    return start + polygons.tobytes()
 
 
 def well_known_binary(blob: bytes) -> bytes:

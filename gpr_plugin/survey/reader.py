@@ -24,7 +24,7 @@ from ..lazy import Survey
 from ..radargram import Imaging, Radargram
 from ..recording import FIX, Marker, Recording
 from . import layout
-from .geopackage import well_known_binary
+from .geopackage import refuse_newer, well_known_binary
 from .samples import StoredSamples
 
 NOT_A_SURVEY = (
@@ -59,13 +59,7 @@ class SurveyFile:
             if not sql.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpr_survey'").fetchone():
                 raise GprError(NOT_A_SURVEY, str(path))
             facts = dict(sql.execute("SELECT key, value FROM gpr_survey"))
-            if int(facts["format_version"]) > layout.FORMAT_VERSION:
-                raise GprError(
-                    f"It is in survey format {facts['format_version']}, from a newer GPR Workbench "
-                    f"({facts.get('written_by')}); this one reads up to format "
-                    f"{layout.FORMAT_VERSION}. Upgrade to open it.",
-                    str(path),
-                )
+            refuse_newer(facts, layout.FORMAT_VERSION, path)
             rows = sql.execute("SELECT fid, name FROM lines ORDER BY fid")
             #: Each feature id's name, as the attribute table has it now.
             self.names: dict[int, str] = {fid: str(name or f"line {fid}") for fid, name in rows}

@@ -25,13 +25,11 @@ from . import geopackage, layout
 from .outline import outline
 from .reader import connect
 
-_COLUMN_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "REAL", bytes: "BLOB"}
-
 
 def write(lines: Radargram | Iterable[Radargram], path: PathLike) -> None:
     """Write lines as a survey GeoPackage. An earlier file is replaced only when all went well."""
     path = Path(path)
-    check_target(path, layout.LAYER, lines.sources if isinstance(lines, Survey) else ())
+    check_target(path, [layout.LAYER], lines.sources if isinstance(lines, Survey) else ())
     with geopackage.creating(path) as connection:
         writer = _Writer(connection)
         for line in _with_progress([lines] if isinstance(lines, Radargram) else lines):
@@ -45,7 +43,7 @@ def _with_progress(lines: Iterable[Radargram]) -> Iterator[Radargram]:
     return feedback.tracked(lines) if isinstance(lines, Sequence) else iter(lines)
 
 
-def check_target(path: Path, layer: str, sources: Sequence[str]) -> None:
+def check_target(path: Path, layers: Iterable[str], sources: Sequence[str]) -> None:
     """Refuse an output that would destroy an input, or other layers in the same file."""
     if path.suffix.lower() != ".gpkg":
         raise GprError("The output is a GeoPackage. Give a name that ends in .gpkg.", str(path))
@@ -59,7 +57,7 @@ def check_target(path: Path, layer: str, sources: Sequence[str]) -> None:
             }
     except sqlite3.Error:
         return
-    if others := sorted(tables - {layer, "layer_styles"}):
+    if others := sorted(tables - {*layers, "layer_styles"}):
         raise GprError(
             f"It holds other layers ({', '.join(others[:5])}), which would be lost. Choose "
             "another name.",
@@ -105,9 +103,9 @@ class _Writer:
             column = geopackage.quoted(name)
             if name.lower() not in self._columns:
                 self._columns.add(name.lower())
-                kind = _COLUMN_TYPES.get(type(value), "TEXT")
+                kind = geopackage.column_type(value)
                 self._sql.execute(f"ALTER TABLE lines ADD COLUMN {column} {kind}")
-            stored = value if type(value) in _COLUMN_TYPES else str(value)
+            stored = str(value) if geopackage.column_type(value) == "TEXT" else value
             self._sql.execute(f"UPDATE lines SET {column} = ? WHERE fid = ?", (stored, fid))  # nosec B608
 
     def _add_description(self, fid: int, line: Radargram) -> None:

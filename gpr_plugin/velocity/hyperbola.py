@@ -81,6 +81,7 @@ class HyperbolaFitter:
             feedback.warn("Its time zero has not been set, so the velocity will be too low.")
         # The curve follows the pulse's peak, wherever on the pulse time zero was put.
         lead_ns = time_zero_lead_ns(line, separation_m)
+        self.radius_m = radius_m
         self._fixed = radius_m, separation_m, lead_ns
 
     def through(self, distance_m: Any, time_ns: Any, velocity_m_ns: Any) -> Hyperbola:
@@ -109,7 +110,7 @@ class HyperbolaFitter:
         near = near[:: len(near) // 800 + 1]
         patch = _Patch(
             self._x_m[near],
-            analytic(self._line.data[near].astype(np.float64)),
+            analytic(np.array([self._line.data[at] for at in near], dtype=np.float64)),
             axis,
             self.period_ns,
         )
@@ -117,7 +118,7 @@ class HyperbolaFitter:
             distance_m, time_ns, velocity_m_ns = self._search(patch, distance_m, time_ns)
         start = np.array([distance_m, time_ns, np.log(velocity_m_ns)])
         steps = np.array([velocity_m_ns * self.period_ns / 4, self.period_ns / 4, 0.05])
-        half_width = self._half_width(self.through(distance_m, time_ns, velocity_m_ns))
+        half_width = self.half_width(self.through(distance_m, time_ns, velocity_m_ns))
         used = patch.within(distance_m, half_width)
 
         def curve(scaled: np.ndarray) -> Hyperbola:
@@ -139,7 +140,7 @@ class HyperbolaFitter:
     def _step_m(self) -> float:
         return float(np.ptp(self._x_m)) / max(len(self._x_m) - 1, 1)
 
-    def _half_width(self, curve: Hyperbola) -> Any:
+    def half_width(self, curve: Hyperbola) -> Any:
         """Far enough for the flanks to fall by over a period, or the fit has nothing to go on."""
         wavelength = curve.velocity_m_ns * self.period_ns
         centre = curve.depth_m + curve.radius_m
@@ -157,7 +158,7 @@ class HyperbolaFitter:
         ]
         for velocity in _TRIAL_VELOCITIES:
             feedback.check_cancelled()
-            half_width = self._half_width(self.through(distance_m, time_ns, velocity))
+            half_width = self.half_width(self.through(distance_m, time_ns, velocity))
             places = distance_m + np.linspace(-0.6, 0.6, 11)[:, None] * velocity * self.period_ns
             score = patch.within(distance_m, half_width).flank_score(
                 self.through(places, times, velocity)

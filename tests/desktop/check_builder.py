@@ -81,7 +81,7 @@ def builder(dock, tmp_path):
     for layer in QgsProject.instance().mapLayers().values():
         if layer.isEditable():
             layer.rollBack()
-    dock.compare_action.setChecked(False)
+    dock.bar.compare.setChecked(False)
     made.hide()
 
 
@@ -204,7 +204,7 @@ def test_a_hyperbola_gives_the_velocity_and_the_depth_section_a_backdrop(builder
     builder.view.setCurrentIndex(builder.view.findData("section"))
     settle()
     assert builder.hint.isVisible()
-    dock.panels.setCurrentWidget(dock.velocity)
+    dock.panels.open("velocity")
     line = dock.view.line
     click(
         dock.view,
@@ -226,7 +226,6 @@ def test_a_hyperbola_gives_the_velocity_and_the_depth_section_a_backdrop(builder
         == section.data[trace, sample]
     )
     screenshot("builder_backdrop")
-    dock.panels.setCurrentIndex(0)
 
 
 def test_a_synthetic_like_the_open_line_is_watched_and_compared(builder, dock, tmp_path):

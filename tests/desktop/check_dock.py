@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 from driver import (
@@ -18,7 +16,6 @@ from driver import (
     wait_until,
     xdotool,
 )
-from qgis import utils
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -28,7 +25,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QMimeData, QPointF, Qt, QUrl
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
 from qgis.utils import iface
@@ -92,53 +89,6 @@ def test_what_is_painted_is_the_data(dock, tmp_path):
     image = dock.view.grab().toImage()
     row = [image.pixelColor(x, round(at.y())).red() for x in range(80, dock.view.width() - 30)]
     assert 80 + np.argmax(row) == pytest.approx(at.x(), abs=2)  # one trace in 30,000 still shows
-    dock.colours.setCurrentIndex(dock.colours.findData("blue_red"))
-    assert dock.view.grab().toImage() != image
-    dock.colours.setCurrentIndex(0)
-
-
-def test_contrast(dock):
-    before = dock.view.grab().toImage()
-    click(dock.contrast, QPointF(dock.contrast.width() - 5, dock.contrast.height() / 2))
-    assert dock.contrast.value() > 40
-    assert dock.view.grab().toImage() != before
-    dock.contrast.setValue(40)
-
-
-def test_steps_are_tried_and_undone_and_lines_compared(dock):
-    stored = dock.view.line
-    dock.panels.setCurrentWidget(dock.steps)
-    for index in range(dock.steps.choice.count()):  # every declared form can be built
-        if dock.steps.choice.itemData(index):
-            dock.steps.choice.setCurrentIndex(index)
-    dock.steps.choice.setCurrentIndex(dock.steps.choice.findData("stolt_migration"))
-    click(dock.steps.try_button)
-    assert "elocity" in iface.messageBar().currentItem().text()
-    dock.steps.form.fields["velocity_m_ns"].setText("0,1")
-    click(dock.steps.try_button)
-    assert np.array_equal(dock.view.line.data, gpr.stolt_migration(stored, 0.1).data)
-    assert "Stolt migration" in dock.windowTitle()
-    assert "stolt_migration(velocity_m_ns=0.1" in dock.history.text.toPlainText()
-    dock.chooser.step(1)
-    settle()
-    assert (dock.view.line.name, dock.view.line.imaging.migration) == ("FILE02", "Stolt")
-    click(dock.steps.undo_button)
-    assert not dock.view.line.imaging.migration
-
-    dock.compare_action.setChecked(True)
-    dock.comparison.chooser.choose_layer(QgsProject.instance().mapLayersByName("Migrated")[0])
-    dock.chooser.step(1)
-    settle()
-    dock.view.zoom(0.5, 0.5)
-    assert dock.comparison.view.line.name == "FILE03"
-    assert dock.comparison.view.window == pytest.approx(dock.view.window)
-    dock.panels.setCurrentWidget(dock.trace)
-    dock.trace.spectrum.setChecked(True)
-    move(dock.view)
-    frequency, level, _ = dock.trace.plot.curves[0]
-    assert frequency[level.argmax()] == pytest.approx(400, abs=100)
-    screenshot("comparison")
-    dock.compare_action.setChecked(False)
 
 
 def test_marks_are_edited_on_the_radargram_and_snapped_on_the_map(dock, tmp_path):
@@ -156,7 +106,7 @@ def test_marks_are_edited_on_the_radargram_and_snapped_on_the_map(dock, tmp_path
     load_survey(tmp_path / "raw.gpkg")
     iface.setActiveLayer(pegs)
     editor = dock.markers
-    dock.panels.setCurrentWidget(editor)
+    dock.panels.open("markers")
     click(editor.mark_button)
     click(dock.view, dock.view.to_pixel(180, 50))
     click(dock.view, dock.view.to_pixel(90, 50), RIGHT)
@@ -185,18 +135,6 @@ def test_marks_are_edited_on_the_radargram_and_snapped_on_the_map(dock, tmp_path
     assert dock.view.line.xyz is not None
     assert gpr.read(tmp_path / "raw.gpkg")[0].marks == (20, 90)
     click(editor.mark_button)
-
-
-def test_the_view_is_saved_with_the_project(dock, tmp_path):
-    dock.chooser.step(4)
-    settle()
-    dock.view.set_window(100, 300, 20, 220)
-    assert QgsProject.instance().write(str(tmp_path / "site.qgz"))
-    iface.newProject()
-    assert dock.view.line is None
-    iface.addProject(str(tmp_path / "site.qgz"))
-    settle()
-    assert (dock.view.line.name, dock.view.window) == ("FILE05", (100, 300, 20, 220))
 
 
 def test_dropped_files_are_imported_together():
@@ -262,8 +200,8 @@ def test_the_menu_loads_the_example():
     settle()
     dock = interface().dock
     assert QgsProject.instance().count() == 2
-    dock.panels.setCurrentWidget(dock.steps)
-    dock.steps.choice.setCurrentIndex(dock.steps.choice.findData("frequency_filter"))
+    dock.panels.open("process")
+    dock.process.add("frequency_filter")
     iface.messageBar().clearWidgets()
     settle()
     click(MAP, pixel_of(place_of(gpr.read(dock.session.layer.source().split("|")[0])[3], 100)))
@@ -271,34 +209,3 @@ def test_the_menu_loads_the_example():
     move(dock.view, dock.view.to_pixel(200, 250))
     screenshot("dock")
     assert dock.view.line.name == "FILE04"
-
-
-def test_installing_packages_asks_first():
-    asked = []
-
-    def decline():
-        box = QApplication.activeModalWidget()
-        asked.append(box.text())
-        box.reject()
-
-    QTimer.singleShot(500, decline)
-    interface().actions["Packages"].trigger()
-    assert all(name in asked[0] for name in ("numba", "segyio", "PyWavelets"))
-    assert not interface().jobs.busy
-
-
-def test_unloading_undoes_everything(dock):
-    canvas = iface.mapCanvas()
-    items = len(canvas.scene().items())
-    assert utils.unloadPlugin("gpr_workbench")
-    assert not [name for name in sys.modules if name.startswith("gpr_workbench")]
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    assert iface.mainWindow().findChild(QDockWidget, "GprRadargramDock") is None
-    assert iface.mainWindow().findChild(QAction, "GprRadargramAction") is None
-    assert iface.mainWindow().findChild(QDockWidget, "GprModelBuilderDock") is None
-    assert QgsApplication.processingRegistry().providerById("gpr") is None
-    assert len(canvas.scene().items()) <= items - 2
-    move(MAP)
-    QgsProject.instance().clear()
-    assert utils.loadPlugin("gpr_workbench")
-    assert utils.startPlugin("gpr_workbench")

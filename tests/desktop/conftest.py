@@ -2,12 +2,15 @@ import faulthandler
 import sys
 
 import pytest
-from driver import interface, pause, settle
+from driver import interface, pause, screenshot, settle
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.utils import iface
 
+from gpr_workbench import gpr_plugin as gpr
 from gpr_workbench.gpr_plugin.example import build_example
+from gpr_workbench.ui.dock_state import restore
+from gpr_workbench.ui.view_state import ViewState
 from gpr_workbench.ui.widgets import load_survey
 
 
@@ -20,9 +23,12 @@ def window(monkeypatch):
     iface.mainWindow().setGeometry(0, 0, 1500, 950)
     QgsProject.instance().setDirty(False)
     iface.newProject()
+    restore(interface().dock, ViewState())
+    iface.mainWindow().activateWindow()
     pause()
     iface.messageBar().clearWidgets()
     yield
+    screenshot("last")
     if errors:
         raise errors[0]
 
@@ -30,6 +36,26 @@ def window(monkeypatch):
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     return build_example(tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture
+def show(tmp_path):
+    """Writes lines as a survey, and opens its first in the dock."""
+
+    def shown(lines, name="survey", height=400):
+        gpr.write(lines, tmp_path / f"{name}.gpkg")
+        dock = interface().dock
+        iface.setActiveLayer(load_survey(tmp_path / f"{name}.gpkg"))
+        dock.pick()
+        iface.mainWindow().resizeDocks([dock], [height], Qt.Orientation.Vertical)
+        settle()
+        dock.view.fit()
+        iface.zoomToActiveLayer()
+        iface.messageBar().clearWidgets()
+        settle()
+        return dock
+
+    return shown
 
 
 @pytest.fixture

@@ -3,15 +3,18 @@
 import os
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import QEventLoop, QPoint, QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtGui import QImage
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QLineEdit
 from qgis.utils import iface, plugins
 
 CORPUS = Path(os.environ["GPR_TEST_CORPUS"])
-LEFT, RIGHT, WHEEL_UP = "1", "3", "4"
+LEFT, RIGHT, WHEEL_UP, WHEEL_DOWN = "1", "3", "4", "5"
 
 
 def interface():
@@ -61,6 +64,71 @@ def drag(widget, start, end):
     xdotool("mousedown", LEFT)
     move(widget, end)
     xdotool("mouseup", LEFT)
+
+
+def keys(*names):
+    xdotool("key", *names)
+    settle()
+
+
+@contextmanager
+def holding(key):
+    xdotool("keydown", key)
+    try:
+        yield
+    finally:
+        xdotool("keyup", key)
+
+
+def type_into(field, text):
+    click(field)
+    xdotool("key", "ctrl+a")
+    xdotool("type", "--delay", 20, text)
+    pause(200)
+    settle()
+
+
+def press(bar, action):
+    click(bar.widgetForAction(action))
+
+
+def open_panel(dock, key):
+    press(dock.bar, dock.panels.toggles[key])
+    assert dock.panels.panel.isVisible()
+
+
+def choose(box, value):
+    assert box.findData(value) >= 0
+    box.setCurrentIndex(box.findData(value))
+    settle()
+
+
+def pixels(widget):
+    """Red, green and blue, shaped (y, x, 3)."""
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    raw = image.constBits().asstring(image.sizeInBytes())
+    return np.frombuffer(raw, np.uint8).reshape(image.height(), -1, 4)[..., 2::-1].astype(int)
+
+
+def answer_dialog(answer):
+    """Calls `answer` with the next dialog, once it is up."""
+
+    def look():
+        shown = [
+            w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()
+        ]
+        dialog = QApplication.activeModalWidget() or next(iter(shown), None)
+        QTimer.singleShot(100, look) if dialog is None else answer(dialog)
+
+    QTimer.singleShot(300, look)
+
+
+def answer_file_dialog(path):
+    def answer(dialog):
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.findChild(QLineEdit, "fileNameEdit").returnPressed.emit()
+
+    answer_dialog(answer)
 
 
 def on_map(x, y, crs):

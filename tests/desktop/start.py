@@ -5,7 +5,8 @@ import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QApplication
 
 
 def run_checks():
@@ -16,7 +17,11 @@ def run_checks():
             Path(os.environ["GPR_TEST_FOLDER"]),
         )
         checks = Path(paths[0], "desktop")
-        sys.path += [*paths[1:], str(checks)]
+        sys.path += [*paths, str(checks)]
+        # The tests' helpers name the core as the pip package does.
+        sys.modules["gpr_plugin"] = sys.modules["gpr_workbench.gpr_plugin"]
+        QApplication.setDoubleClickInterval(100)  # each click waits that long, so as to be single
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
         import pytest
 
         with open(folder / "report.txt", "w", buffering=1) as report, redirect_stdout(report):
@@ -30,7 +35,6 @@ def run_checks():
             plain = [
                 "-v",
                 "-s",
-                "-x",
                 "--tb=short",
                 "-p",
                 "no:cacheprovider",

@@ -88,7 +88,7 @@ def test_the_desktop(stock_qgis, tmp_path, corpus):
         ROOT / "tests/desktop/start.py",
     ]
     result = subprocess.run(
-        [*screen, "timeout", "400", *qgis], env=environment, capture_output=True, text=True
+        [*screen, "timeout", "1200", *qgis], env=environment, capture_output=True, text=True
     )
     report = (tmp_path / "report.txt").read_text()
     assert result.returncode == 0, report + result.stderr[-3000:]

@@ -12,7 +12,7 @@ from ...gpr_plugin import Model
 from ...gpr_plugin.feedback import Snapshot
 from ...gpr_plugin.modelling.animation import FRAME_MS, snapshot_limit
 from ...processing_provider.branding import tr
-from ..radargram_view import indexed_image
+from ..painting import indexed_image
 
 
 class WavefieldView(QWidget):

@@ -19,17 +19,17 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..gpr_plugin import GprError, Marker, Radargram, SurveyFile, geodesy, write
-from ..gpr_plugin.positioning.between_markers import make_xyz
-from ..gpr_plugin.positioning.markers import with_edited_markers
-from ..processing_provider.branding import tr
-from ..processing_provider.layers import file_of
-from ..processing_provider.qgis_crs import from_qgis, to_qgis
-from .form import crs_chooser
-from .map_tools import SnappingPointTool
-from .radargram_view import RadargramView
-from .session import Session
-from .widgets import button, load_survey, row, unused_path
+from ...gpr_plugin import GprError, Marker, Radargram, SurveyFile, geodesy, write
+from ...gpr_plugin.positioning.between_markers import make_xyz
+from ...gpr_plugin.positioning.markers import with_edited_markers
+from ...processing_provider.branding import tr
+from ...processing_provider.layers import file_of
+from ...processing_provider.qgis_crs import from_qgis, to_qgis
+from ..form import crs_chooser
+from ..map_tools import SnappingPointTool
+from ..section.view import RadargramView
+from ..session import Session
+from ..widgets import button, load_survey, row, unused_path
 
 _FIELDS = ("raw_trace", "label", "x", "y", "z")
 _REACH_PIXELS = 8
@@ -56,7 +56,7 @@ class MarkerEditor(QWidget):
         #: Unsaved changes by layer and feature id, kept while the user moves between lines.
         self._drafts: dict[tuple[str, int], _Draft] = {}
         self._shown: list[tuple[int, Marker]] = []
-        self.tool = SnappingPointTool(canvas)
+        self.tool_on_map = SnappingPointTool(canvas)
         self.table = QTableWidget(0, len(_FIELDS))
         self.table.setHorizontalHeaderLabels([tr("Trace"), tr("Label"), "x", "y", "z"])
         self.table.verticalHeader().hide()
@@ -87,8 +87,8 @@ class MarkerEditor(QWidget):
         self.table.itemChanged.connect(self._cell_edited)
         self.crs.crsChanged.connect(lambda crs: self._change(self._draft().markers, from_qgis(crs)))
         self.locate_button.toggled.connect(self._toggle_tool)
-        self.tool.picked.connect(self._locate)
-        self.tool.deactivated.connect(lambda: self.locate_button.setChecked(False))
+        self.tool_on_map.picked.connect(self._locate)
+        self.tool_on_map.deactivated.connect(lambda: self.locate_button.setChecked(False))
         self._refresh()
 
     def _draft(self) -> _Draft:
@@ -180,11 +180,11 @@ class MarkerEditor(QWidget):
 
     def _toggle_tool(self, checked: bool) -> None:
         if checked:
-            self._canvas.setMapTool(self.tool)
+            self._canvas.setMapTool(self.tool_on_map)
             if self.table.currentRow() < 0:
                 self.table.selectRow(0)
         else:
-            self._canvas.unsetMapTool(self.tool)
+            self._canvas.unsetMapTool(self.tool_on_map)
 
     def _locate(self, point: QgsPointXY, height: float | None) -> None:
         index, draft = self.table.currentRow(), self._draft()

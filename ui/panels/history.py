@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QFileDialog, QPlainTextEdit, QVBoxLayout, QWidget
 
-from ..gpr_plugin import save_recipe
-from ..processing_provider.branding import tr
-from .session import Session
-from .widgets import button
+from ...gpr_plugin import save_recipe
+from ...processing_provider.branding import tr
+from ..session import Session
+from ..widgets import button
 
 
 class HistoryPanel(QWidget):
@@ -25,7 +25,10 @@ class HistoryPanel(QWidget):
         line, rows = self._session.line, []
         if line is not None:
             for number, step in enumerate(line.history, start=1):
-                rows += [f"{number}. {step}", *(f"    ⚠ {warning}" for warning in step.warnings)]
+                rows += [
+                    f"{number}. {step}",
+                    *(f"    ⚠ {tr(warning)}" for warning in step.warnings),
+                ]
             if line.height_reference:
                 rows += ["", tr("Heights: {}").format(line.height_reference)]
             rows += ["", line.recording.format, line.recording.source]

@@ -1,0 +1,1 @@
+"""Picks, and what is made of them."""

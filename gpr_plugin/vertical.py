@@ -1,0 +1,92 @@
+"""A line's samples as times, depths and elevations. The dock, picks and slices all read them so."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .errors import GprError
+from .imaging.depth import heights
+from .radargram import Radargram
+
+AXES = ("time", "depth", "elevation")
+UNITS = {"time": "ns", "depth": "m", "elevation": "m"}
+
+
+def own_velocity(line: Radargram) -> float | None:
+    """The one velocity that the line was last corrected or migrated with, if there was one."""
+    steps = [step for step in line.history if "velocity_m_ns" in step.parameters]
+    return steps[-1].parameters["velocity_m_ns"] if steps else None
+
+
+class Vertical:
+    """Depth is below the ground, and for a line in time, half the time times the velocity."""
+
+    def __init__(self, line: Radargram, velocity_m_ns: float | None = None) -> None:
+        self.line = line
+        self.velocity_m_ns = velocity_m_ns or own_velocity(line)
+        self._ground_m = heights(line)
+
+    def has(self, axis: str) -> bool:
+        if axis == "time":
+            return self.line.dt_ns is not None
+        has_top = self._ground_m is not None or self.line.imaging.datum_m is not None
+        return bool(self.line.dz_m or self.velocity_m_ns) and (axis == "depth" or has_top)
+
+    def scale(self, axis: str) -> tuple[np.ndarray, float]:
+        """What the axis reads at each trace's first sample, and its change with each sample."""
+        line, datum_m, ground_m = self.line, self.line.imaging.datum_m, self._ground_m
+        if not self.has(axis):
+            raise GprError(self._lack(axis), line.name)
+        per_unit = 1.0 if axis == "time" or line.dz_m else (self.velocity_m_ns or 0.0) / 2
+        first: Any = line.vertical_start * per_unit
+        step = line.vertical_step * per_unit
+        if axis == "elevation":
+            first, step = (ground_m if datum_m is None else datum_m) - first, -step
+        elif axis == "depth" and datum_m is not None and ground_m is not None:
+            first = first - (datum_m - ground_m)
+        return np.broadcast_to(first, line.traces), step
+
+    def _lack(self, axis: str) -> str:
+        if axis == "time":
+            return "It is in depth, so it has no time axis. Choose depth or elevation."
+        if not self.has("depth"):
+            return "It is in time. Give the velocity, or run Time to Depth first."
+        return "It has no heights. Choose depth, or run Set Elevation first."
+
+    def reading(self, axis: str, traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """At fractional traces and samples. NaN where the line does not tell."""
+        if self.has(axis):
+            first, step = self.scale(axis)
+            return at_traces(first, traces) + samples * step
+        depths_m = self.line.vertical_start + samples * self.line.vertical_step
+        if axis == "time" and self.line.depth_time_ns is not None:
+            knots, rows = self._conversion(traces)
+            return np.array([np.interp(depth, knots, row) for depth, row in zip(depths_m, rows)])
+        return np.full(len(samples), np.nan)
+
+    def samples_at_times(self, traces: np.ndarray, times_ns: np.ndarray) -> np.ndarray:
+        if self.line.dz_m is not None:
+            if self.line.depth_time_ns is None:
+                return np.full(len(traces), np.nan)
+            knots, rows = self._conversion(traces)
+            times_ns = np.array(
+                [np.interp(time, row, knots, np.nan, np.nan) for time, row in zip(times_ns, rows)]
+            )
+        return (times_ns - self.line.vertical_start) / self.line.vertical_step
+
+    def _conversion(self, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        table: Any = self.line.depth_time_ns
+        knots = np.linspace(0, self.line.imaging.converted_to_m, table.shape[1])
+        return knots, at_traces(table, traces)
+
+
+def at_traces(values: np.ndarray, traces: np.ndarray) -> np.ndarray:
+    """Values of each trace, at fractional traces. The cost does not grow with the line."""
+    at = np.clip(traces, 0, len(values) - 1)
+    before = at.astype(int)
+    share = (at - before).reshape(at.shape + (1,) * (values.ndim - 1))
+    return values[before] + share * (
+        values[np.minimum(before + 1, len(values) - 1)] - values[before]
+    )

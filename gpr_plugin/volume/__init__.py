@@ -1,0 +1,1 @@
+"""Surveys in three dimensions: slices, volumes and isosurfaces."""

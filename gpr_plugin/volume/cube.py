@@ -1,0 +1,169 @@
+"""A survey on one regular grid in three dimensions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import feedback, geodesy
+from ..attributes.instantaneous import analytic
+from ..compute import scratch
+from ..compute.scipy_parts import ndimage
+from ..compute.sinc import sampled_at
+from ..compute.threads import map_traces
+from ..errors import GprError
+from ..radargram import Radargram
+from ..styles import round_step
+from .coverage import Coverage
+from .footprint import Footprint
+from .gridding import Grid, Gridder, turned
+from .slices import strength_of
+
+_MOST_LAYERS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    #: Shaped (layers, rows, columns), from the top down; NaN is no data.
+    values: np.ndarray
+    grid: Grid
+    #: Time, depth or elevation, with its reading at the first layer and its change with each.
+    axis: str
+    top: float
+    step: float
+    #: "signed" or "envelope".
+    attribute: str = "signed"
+    #: The ground's elevation, shaped (rows, columns).
+    ground_m: np.ndarray | None = None
+
+    @property
+    def levels(self) -> np.ndarray:
+        return self.top + self.step * np.arange(len(self.values))
+
+    def envelope(self) -> Volume:
+        if self.attribute == "envelope":
+            return self
+        traces = self.values.reshape(len(self.values), -1).T
+        strength = map_traces(lambda t: np.abs(analytic(np.nan_to_num(t))) + 0 * t, traces)
+        return replace(self, values=strength.T.reshape(self.values.shape), attribute="envelope")
+
+    def thinned(self, most: int) -> Volume:
+        """With at most so many values, by averaging pairs along the longest axis."""
+        volume = self
+        while volume.values.size > most:
+            feedback.check_cancelled()
+            volume = volume._halved(int(np.argmax(volume.values.shape)))
+        return volume
+
+    def _halved(self, axis: int) -> Volume:
+        def halve(values: np.ndarray, along: int) -> np.ndarray:
+            values = np.moveaxis(values, along, 0)
+            return np.moveaxis((values[:-1:2] + values[1::2]) / 2, 0, along)
+
+        values = halve(self.values, axis)
+        if axis == 0:
+            return replace(self, values=values, top=self.top + self.step / 2, step=2 * self.step)
+        grown = np.array([axis == 2, axis == 1]) * self.grid.cell_m
+        grid = replace(
+            self.grid,
+            origin=tuple(self.grid.from_metres(grown[None] / 2)[0].tolist()),
+            cell_m=tuple((grown + self.grid.cell_m).tolist()),
+            size=(values.shape[2], values.shape[1]),
+        )
+        ground_m = None if self.ground_m is None else halve(self.ground_m, axis - 1)
+        return replace(self, values=values, grid=grid, ground_m=ground_m)
+
+
+def assemble(
+    coverage: Coverage,
+    attribute: str,
+    *,
+    trim: bool = False,
+    north_up: bool = True,
+    cell_m: float | None = None,
+    step: float | None = None,
+    method: str = "linear",
+    radius_m: float | None = None,
+    most_cells: int | None = None,
+) -> Volume:
+    """Unless `north_up`, the grid turns with the lines. `most_cells` limits a layer's size."""
+    footprint, (top, bottom) = coverage.footprint, coverage.span(trim)
+    step = math.copysign(step or coverage.step, coverage.step)
+    layers = int((bottom - top) / step + 1e-6) + 1
+    if (bottom - top) / step < 0:
+        raise GprError("The lines have no times or depths in common. Pad them, or check them.")
+    if layers > _MOST_LAYERS:
+        raise GprError(
+            f"That would make {layers} layers. Give a step of about {abs(coverage.step):.3g}."
+        )
+    spacing_m = footprint.spacing_or_guess_m()
+    turn_deg = 0.0 if north_up else footprint.direction_deg
+    cells = (cell_m, cell_m) if cell_m else _cells(footprint, turn_deg, spacing_m)
+    grid = footprint.covering(cells, turn_deg, 1 if most_cells else layers)
+    while most_cells and grid.size[0] * grid.size[1] > most_cells:
+        finer = int(grid.size[1] > grid.size[0])
+        cells = cells[0] * (2 - finer), cells[1] * (1 + finer)
+        grid = footprint.covering(cells, turn_deg, 1)
+    gridder = Gridder(grid, layers + 1)
+    levels = top + step * np.arange(layers)
+    with feedback.span(0.0, 0.7):
+        for line, first, own_step in coverage.profiles():
+            xyz = geodesy.transform(np.asarray(line.xyz), line.crs, grid.crs)
+            for rows in scratch.blocks(line.data):
+                with feedback.standing_still():
+                    values = resampled(line, rows, first, own_step, levels, attribute)
+                gridder.add(xyz[rows], np.column_stack([values, xyz[rows, 2].astype(np.float32)]))
+    with feedback.span(0.7, 1.0):
+        values = gridder.result(method, radius_m or max(0.75 * spacing_m, 0.75 * max(cells)))
+    ground_m = values[-1] if coverage.has_heights else None
+    volume = Volume(values[:-1], grid, coverage.axis, top, step, attribute, ground_m)
+    return _trimmed(volume, footprint) if trim and footprint.is_parallel else volume
+
+
+def resampled(
+    line: Radargram, rows: slice, first: np.ndarray, step: float, levels: np.ndarray, attribute: str
+) -> np.ndarray:
+    """Some traces at these readings of the axis, with NaN beyond their ends."""
+    traces, first = map_traces(strength_of(line, attribute), line.data[rows]), first[rows]
+    coarser = abs((levels[1] - levels[0]) / step) if len(levels) > 1 else 1.0
+    if coarser > 1.5:
+        traces = ndimage.gaussian_filter1d(traces, 0.4 * coarser, axis=1, mode="nearest")
+    at = (levels - (first if np.ptp(first) else first[:1])[:, None]) / step
+    return np.where(
+        (at > -0.5) & (at < line.samples - 0.5), sampled_at(traces, at), np.float32("nan")
+    )
+
+
+def _cells(footprint: Footprint, turn_deg: float, spacing_m: float) -> tuple[float, float]:
+    """Where lines run along an axis, the median spacings of traces and lines, as in matGPR."""
+    along_m = footprint.trace_spacing_m or spacing_m
+    quarters = (footprint.direction_deg - turn_deg) / 90
+    if footprint.is_parallel and abs(quarters - round(quarters)) < 0.003:
+        return (spacing_m, along_m) if round(quarters) % 2 else (along_m, spacing_m)
+    cell_m = round_step(max(spacing_m / 4, min(along_m, spacing_m)))
+    return cell_m, cell_m
+
+
+def _trimmed(volume: Volume, footprint: Footprint) -> Volume:
+    """To the stretch that all the parallel lines have."""
+    grid = volume.grid
+    along = turned(footprint.direction_deg - grid.turn_deg)[0]
+    ends = np.sort([grid.to_metres(path[[0, -1]]) @ along for path in footprint.paths], axis=1)
+    rows, columns = np.indices(volume.values.shape[1:])
+    place = np.stack([columns, rows], axis=2) * grid.cell_m @ along
+    slack = min(grid.cell_m) / 2
+    kept = (place >= ends[:, 0].max() - slack) & (place <= ends[:, 1].min() + slack)
+    if not kept.any():
+        raise GprError("The lines have no stretch in common. Pad them, or select one block.")
+    volume.values[:, ~kept] = np.nan
+    down, across = (slice(at.min(), at.max() + 1) for at in np.nonzero(kept))
+    corner = grid.from_metres(np.array([[across.start, down.start]]) * grid.cell_m)[0]
+    size = int(across.stop - across.start), int(down.stop - down.start)
+    return replace(
+        volume,
+        values=volume.values[:, down, across],
+        grid=replace(grid, origin=tuple(corner.tolist()), size=size),
+        ground_m=None if volume.ground_m is None else volume.ground_m[down, across],
+    )

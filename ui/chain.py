@@ -1,0 +1,54 @@
+"""The steps that are tried on the open line: those kept, and the one being added or edited."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+Step = dict[str, Any]
+
+
+class Draft(NamedTuple):
+    #: The place of the kept step that it would replace, or the end.
+    place: int
+    step: Step
+
+
+class Chain:
+    def __init__(self) -> None:
+        self.kept: list[Step] = []
+        self.draft: Draft | None = None
+        self._earlier: list[list[Step]] = []
+        self._undone: list[list[Step]] = []
+
+    @property
+    def steps(self) -> list[Step]:
+        """What is shown."""
+        if self.draft is None:
+            return list(self.kept)
+        return [*self.kept[: self.draft.place], self.draft.step, *self.kept[self.draft.place + 1 :]]
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._earlier)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def keep(self, steps: list[Step]) -> None:
+        self.draft = None
+        if steps != self.kept:
+            self._earlier.append(self.kept)
+            self.kept, self._undone = steps, []
+
+    def undo(self) -> None:
+        self._swap(self._earlier, self._undone)
+
+    def redo(self) -> None:
+        self._swap(self._undone, self._earlier)
+
+    def _swap(self, source: list[list[Step]], target: list[list[Step]]) -> None:
+        self.draft = None
+        if source:
+            target.append(self.kept)
+            self.kept = source.pop()

@@ -1,0 +1,57 @@
+"""Taking the dock's state for the project file, and putting it back."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProject
+
+from ..processing_provider.layers import looks_like_survey
+from .dock import RadargramDock
+from .view_state import ViewState
+
+
+def state_of(dock: RadargramDock) -> ViewState:
+    session, comparison = dock.session, dock.comparison
+    other = comparison.chooser.layer
+    return ViewState(
+        layer_id=session.layer_id,
+        fid=session.fid,
+        window=list(dock.view.window),
+        visible=dock.isVisible(),
+        look=dock.display.look(),
+        panel=dock.panels.key,
+        steps=session.chain.kept,
+        velocity=list(session.chosen_velocity or ()),
+        shows_crossings=dock.display.crossings.isChecked(),
+        drawn_layer_ids=dock.display.layer_ids(),
+        picks_layer_id=dock.picks.store.layer_id,
+        compared=comparison.source.currentData() if dock.bar.compare.isChecked() else "",
+        compared_layer_id=other.id() if other else "",
+        compared_fid=comparison.chooser.lines.currentData() or -1,
+        shows_difference=comparison.difference.isChecked(),
+    )
+
+
+def restore(dock: RadargramDock, state: ViewState) -> None:
+    project, session, comparison = QgsProject.instance(), dock.session, dock.comparison
+    dock.display.set_look(state.look)
+    dock.display.crossings.setChecked(state.shows_crossings)
+    dock.display.list_layers(state.drawn_layer_ids)
+    session.chosen_velocity = (state.velocity[0], state.velocity[1]) if state.velocity else None
+    if state.picks_layer_id:
+        dock.picks.use(state.picks_layer_id)
+    layer, other = project.mapLayer(state.layer_id), project.mapLayer(state.compared_layer_id)
+    if state.visible and looks_like_survey(layer):
+        dock.pick()
+    dock.panels.open(state.panel)
+    dock.bar.compare.setChecked(bool(state.compared))
+    if looks_like_survey(other):
+        comparison.chooser.show_line(other, state.compared_fid)
+        comparison.chooser.choose_layer(other)
+    comparison.source.setCurrentIndex(max(comparison.source.findData(state.compared), 0))
+    comparison.difference.setChecked(state.shows_difference)
+    if looks_like_survey(layer):
+        dock.chooser.show_line(layer, state.fid)
+        session.open(
+            layer, state.fid, lambda: dock.view.set_window(*(state.window or dock.view.window))
+        )
+        session.chain.kept = state.steps

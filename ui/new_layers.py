@@ -1,0 +1,55 @@
+"""Making our layers look right when they arrive: Processing loads results without their styles."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject, QgsRasterLayer
+
+from ..gpr_plugin.styles import SIGNATURE
+from ..processing_provider.layers import looks_like_survey, table_of, take_stored_crs
+from ..processing_provider.qgis_crs import from_qgis
+
+_PREPARED = "gpr_workbench/prepared"
+#: Our other layers, each with a field that tells it from another's of that name.
+_TABLES = {
+    "picks": "raw_time_ns",
+    "horizons": "joins",
+    "pipes": "joins",
+    "isosurface": "anomaly",
+    "outlines": "anomaly",
+}
+
+
+def is_our_raster(layer: Any) -> bool:
+    if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal":
+        with (
+            suppress(OSError, ValueError),
+            open(Path(layer.source()).with_suffix(".qml"), "rb") as style,
+        ):
+            return SIGNATURE.encode() in style.read(200)
+    return False
+
+
+def _is_our_vector(layer: Any) -> bool:
+    table = table_of(layer)
+    return looks_like_survey(layer) or (
+        table in _TABLES and _TABLES[table] in layer.fields().names()
+    )
+
+
+def prepare_layers(layers: list[Any]) -> None:
+    """Once for each layer, so that what the user changes afterwards is kept with the project."""
+    project = QgsProject.instance()
+    for layer in layers:
+        if layer.customProperty(_PREPARED) or not (is_our_raster(layer) or _is_our_vector(layer)):
+            continue
+        if not looks_like_survey(layer) or layer.labeling() is None:
+            layer.loadDefaultStyle()
+        if from_qgis(layer.crs()) is None:
+            take_stored_crs(layer)
+        elif not project.crs().isValid():
+            project.setCrs(layer.crs())
+        layer.setCustomProperty(_PREPARED, True)

@@ -1,0 +1,249 @@
+"""Trying steps on the open line, before running them on the survey."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingUtils
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QMenu,
+    QStackedWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...gpr_plugin import GprError, operations
+from ...gpr_plugin.declaration import Kind, Operation, find_operation
+from ...gpr_plugin.recipe import check_recipe, plain_step, shipped_recipes, write_recipe
+from ...processing_provider.branding import tr
+from ..chain import Draft
+from ..design import Designer, designer_for
+from ..form import ParameterForm
+from ..section.view import RadargramView
+from ..session import Session
+from ..toolbox import open_algorithm
+from ..widgets import button, form_area, plain_label, row
+from .step_list import StepList
+
+_TYPING_PAUSE_MS = 150
+
+
+class ProcessPanel(QWidget):
+    toolChanged = pyqtSignal()
+
+    def __init__(self, session: Session, view: RadargramView) -> None:
+        super().__init__()
+        self._session, self._view = session, view
+        self.operation: Operation | None = None
+        self.form: Any = None
+        #: While the dialog that runs the chain on the survey is open.
+        self.is_applying = False
+        self.designer = Designer(session, view)
+        #: Where a designer's own picture goes. The dock puts it beside the section.
+        self.canvas = QStackedWidget()
+        self.canvas.hide()
+        self.steps = StepList(session)
+        self.status = plain_label(wrap=True)
+        self.keep_button = button(tr("Keep"), tr("Keep this step in the chain."), self.keep)
+        self.discard_button = button(tr("Discard"), tr("Go back to the kept steps."), self.discard)
+        self.add_button, self.chain_button = self._add_menu(), self._chain_menu()
+        self._scroll, self._timer = form_area(), QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._preview)
+        #: Why the form's values cannot be run.
+        self._slip = ""
+        self._lay_out()
+        self.steps.chosen.connect(self.edit)
+        session.chainChanged.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def tool(self) -> Any:
+        return self.designer.tool
+
+    def _lay_out(self) -> None:
+        left, right, layout = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        left.addLayout(row(self.add_button, self.chain_button))
+        left.addWidget(self.steps, 1)
+        right.addLayout(row(self.keep_button, self.discard_button))
+        right.addWidget(self._scroll, 1)
+        right.addWidget(self.status)
+        self._scroll.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 36))
+        layout.addLayout(left)
+        layout.addLayout(right, 1)
+
+    def _menu_button(self, text: str) -> QToolButton:
+        made = QToolButton()
+        made.setText(text)
+        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        made.setMenu(QMenu(made))
+        return made
+
+    def _add_menu(self) -> QToolButton:
+        made, groups = self._menu_button(tr("Add Step")), {}
+        for found in (found for found in operations() if found.kind is Kind.LINE):
+            if found.group not in groups:
+                groups[found.group] = made.menu().addMenu(tr(found.group.value))
+                groups[found.group].setToolTipsVisible(True)
+            action = groups[found.group].addAction(
+                tr(found.label), lambda name=found.name: self.add(name)
+            )
+            action.setToolTip(f"<p>{html.escape(tr(found.paragraphs[0]))}</p>")
+        return made
+
+    def _chain_menu(self) -> QToolButton:
+        made = self._menu_button(tr("Chain"))
+        menu = made.menu()
+        self.run_action = menu.addAction(tr("Apply to the Whole Survey…"), self._run)
+        self.save_action = menu.addAction(
+            tr("Save as Recipe…"), self._session.jobs.guarded(self._save)
+        )
+        menu.addAction(tr("Add from a Recipe…"), self._session.jobs.guarded(self._load))
+        menu.addSeparator()
+        for title, path in shipped_recipes().items():
+            menu.addAction(tr(title), lambda path=path: self.add_recipe(path))
+        return made
+
+    def add(self, name: str) -> None:
+        """A step that was being tried is kept first, as one would expect."""
+        self._keep_if_good()
+        operation, (velocity, is_assumed) = (
+            find_operation(name),
+            self._session.velocity_for(self._session.line),
+        )
+        takes_velocity = "velocity_m_ns" in operation.parameters and not is_assumed
+        step = {"op": name, **({"velocity_m_ns": velocity} if takes_velocity else {})}
+        self._open(Draft(len(self._session.chain.kept), step))
+
+    def edit(self, place: int) -> None:
+        chain = self._session.chain
+        if chain.draft is None or chain.draft.place != place:
+            self._keep_if_good()
+            if 0 <= place < len(chain.kept):
+                self._open(Draft(place, chain.kept[place]))
+            else:
+                self._session.run()
+
+    def _open(self, draft: Draft) -> None:
+        try:
+            self._show_form(find_operation(draft.step["op"]))
+        except GprError as error:  # from a project of another version
+            self._session.jobs.error(str(error))
+            return
+        self.form.set_values(draft.step)
+        self._session.chain.draft = draft
+        self._preview()
+
+    def _show_form(self, operation: Operation | None) -> None:
+        self._timer.stop()
+        self.operation, self._slip = operation, ""
+        self.form = ParameterForm(operation.parameters.values() if operation else ())
+        self.form.changed.connect(lambda: self._timer.start(_TYPING_PAUSE_MS))
+        self._scroll.setWidget(self.form)
+        if operation is not None:
+            title = plain_label(tr(operation.label), wrap=True)
+            title.setStyleSheet("QLabel { font-weight: bold }")
+            title.setToolTip("".join(f"<p>{html.escape(tr(p))}</p>" for p in operation.paragraphs))
+            self.form.layout().insertRow(0, title)
+        self.designer.close()
+        self.designer = designer_for(operation.name if operation else "")(self._session, self._view)
+        self.designer.edited.connect(self.form.set_values)
+        if self.designer.canvas is not None:
+            self.canvas.addWidget(self.designer.canvas)
+        self.toolChanged.emit()
+
+    def _preview(self) -> None:
+        chain = self._session.chain
+        if self.operation is None or chain.draft is None:
+            return
+        try:
+            step = plain_step(self.operation, self.operation.accept(self.form.values()))
+            chain.draft, self._slip = Draft(chain.draft.place, step), ""
+            self._session.run()
+        except GprError as error:
+            self._slip = tr(error.message)
+            self._refresh()
+
+    def _keep_if_good(self) -> None:
+        if self._timer.isActive():
+            self._timer.stop()
+            self._preview()
+        chain = self._session.chain
+        chain.keep(chain.steps if self.keep_button.isEnabled() else chain.kept)
+
+    def keep(self) -> None:
+        self._keep_if_good()
+        self._session.run()
+
+    def discard(self) -> None:
+        self._session.chain.draft = None
+        self._session.run()
+
+    def _refresh(self) -> None:
+        session, draft = self._session, self._session.chain.draft
+        if draft is None and (self.operation is not None or self.form is None):
+            self._show_form(None)
+        has_failed = (
+            draft is not None
+            and session.problem != ""
+            and not session.is_running
+            and len(session.results) <= draft.place + 1
+        )
+        self.keep_button.setEnabled(draft is not None and not has_failed and not self._slip)
+        self.discard_button.setEnabled(draft is not None)
+        self.add_button.setEnabled(session.line is not None)
+        self.chain_button.setEnabled(session.line is not None)
+        for action in (self.run_action, self.save_action):
+            action.setEnabled(bool(session.chain.steps))
+        notes = [
+            tr("Add a step to see its result here. Nothing is saved until the chain is applied.")
+        ]
+        if draft is not None and draft.place < len(session.results) and not session.is_running:
+            before, *after = session.results[draft.place : draft.place + 2]
+            done = after[0].line.history[-1] if after else None
+            derived = dict(done.derived) if done else {}
+            self.form.show_derived(derived)
+            self.designer.show(before, {**derived, **draft.step})
+            notes = [
+                *(f"⚠ {tr(text)}" for text in (done.warnings if done else ())),
+                tr(self.designer.hint),
+            ]
+        elif draft is not None or session.chain.kept:
+            notes = [tr("Working…") if session.is_running else tr("Click a step to edit it.")]
+        problem = self._slip or ("" if session.is_running else session.problem)
+        self.status.setText(f"⚠ {problem}" if problem else "\n".join(filter(None, notes)))
+        self.status.setVisible(bool(self.status.text()))
+
+    def add_recipe(self, path: Any) -> None:
+        steps = [plain_step(*step) for step in check_recipe(path)]
+        self._keep_if_good()
+        self._session.chain.keep([*self._session.chain.kept, *steps])
+        self._session.run()
+
+    def _load(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, tr("Recipe"), "", "JSON (*.json)")[0]:
+            self.add_recipe(path)
+
+    def _save(self) -> None:
+        self.keep()
+        if path := QFileDialog.getSaveFileName(
+            self, tr("Save Recipe"), "recipe.json", "JSON (*.json)"
+        )[0]:
+            write_recipe(self._session.chain.kept, path)
+            self._session.jobs.say(tr("Saved {}").format(path))
+
+    def _run(self) -> None:
+        self.keep()
+        recipe = Path(QgsProcessingUtils.generateTempFilename("recipe.json"))
+        write_recipe(self._session.chain.kept, recipe)
+        self.is_applying = True
+        try:
+            open_algorithm("gpr:run_recipe", {"INPUT": self._session.layer, "RECIPE": str(recipe)})
+        finally:
+            self.is_applying = False

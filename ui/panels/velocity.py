@@ -1,0 +1,223 @@
+"""Measuring the velocity on a hyperbola, and putting it to use."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QPointF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
+from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from ...gpr_plugin import GprError, feedback
+from ...gpr_plugin.physics import LIGHT_M_NS, WATER_M_NS
+from ...gpr_plugin.velocity.hyperbola import WEAK_COHERENCE, Hyperbola, HyperbolaFitter
+from ...gpr_plugin.vertical import at_traces
+from ...processing_provider.branding import tr
+from ..painting import CURVE, REACH, polygon
+from ..section.tool import Tool
+from ..section.view import RadargramView
+from ..section.viewport import Viewport
+from ..session import Session
+from ..widgets import button, plain_label, row, spin_box, velocity_box
+
+_TRIAL_VELOCITIES = np.geomspace(WATER_M_NS, LIGHT_M_NS, 2000)
+
+
+class HyperbolaTool(Tool):
+    """The apex drags the curve about, and a flank bends it."""
+
+    def __init__(self, panel: VelocityPanel, view: RadargramView) -> None:
+        self._panel, self._view = panel, view
+        self._bends = False
+
+    def _place(self, point: QPointF) -> tuple[float, float]:
+        port: Any = self._view.port
+        trace, sample = port.place_at(point)
+        along_m = np.zeros(1) if port.line.along_m is None else port.line.along_m
+        return float(
+            at_traces(along_m, np.array(trace))
+        ), port.line.vertical_start + sample * port.line.vertical_step
+
+    def pixels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Along the curve, with the apex in the middle."""
+        curve, port = self._panel.curve, self._view.port
+        if curve is None or port is None or port.line.along_m is None:
+            return np.empty(0), np.empty(0)
+        line, known = port.line, port.line.along_m
+        reach = 1.4 * max(curve.half_width_m, curve.depth_m + curve.radius_m)
+        along_m = (curve.distance_m + reach * np.linspace(-1, 1, 121)).clip(*known[[0, -1]])
+        after = np.searchsorted(known, along_m).clip(1, line.traces - 1)
+        ends = known[after - 1], known[after]
+        traces = after - (ends[1] - along_m) / np.maximum(ends[1] - ends[0], 1e-12)
+        return port.to_pixels(
+            traces, (curve.times_ns(along_m) - line.vertical_start) / line.vertical_step
+        )
+
+    def paint(self, painter: QPainter, port: Viewport) -> None:
+        x, y = self.pixels()
+        if len(x):
+            painter.setPen(QPen(CURVE, 2))
+            painter.drawPolyline(polygon(x, y))
+            painter.setBrush(QColor("white"))
+            for at in (0, len(x) // 2, -1):
+                painter.drawEllipse(QPointF(float(x[at]), float(y[at])), 3.5, 3.5)
+
+    def click(self, point: QPointF, button: Any) -> bool:
+        if button == Qt.MouseButton.LeftButton:
+            self._panel.fit(*self._place(point))
+        else:
+            self._panel.reset()
+        return True
+
+    def grab(self, point: QPointF) -> bool:
+        x, y = self.pixels()
+        gaps = np.hypot(x - point.x(), y - point.y())
+        self._bends = bool(len(x) and gaps[len(x) // 2] > 1.5 * REACH)
+        return not len(x) or bool(gaps.min() <= REACH)
+
+    def drag(self, point: QPointF) -> None:
+        (distance_m, time_ns), curve = self._place(point), self._panel.curve
+        if curve is None or not self._bends:
+            self._panel.set_by_hand(distance_m, time_ns)
+        elif (fitter := self._panel.fitter()) is not None:
+            times = fitter.through(curve.distance_m, curve.time_ns, _TRIAL_VELOCITIES).times_ns(
+                distance_m
+            )
+            self._panel.velocity.setValue(
+                float(_TRIAL_VELOCITIES[np.abs(times - time_ns).argmin()])
+            )
+
+    def wheel(self, notches: float, keys: Any) -> bool:
+        if self._panel.curve is None or keys & Qt.KeyboardModifier.ControlModifier:
+            return False
+        box = (
+            self._panel.radius if keys & Qt.KeyboardModifier.ShiftModifier else self._panel.velocity
+        )
+        box.setValue(box.value() + notches * box.singleStep())
+        return True
+
+    def shortcuts(self) -> dict[str, Any]:
+        return {"Esc": self._panel.reset, "Return": self._panel.snap}
+
+
+class VelocityPanel(QWidget):
+    def __init__(self, session: Session, view: RadargramView) -> None:
+        super().__init__()
+        self._session, self._view = session, view
+        self.tool = HyperbolaTool(self, view)
+        self.curve: Hyperbola | None = None
+        self.result = plain_label(wrap=True)
+        self.velocity, self.radius = velocity_box(), spin_box(0, 10, 0.005, " m")
+        self.radius.setToolTip(tr("A pipe's hyperbola is wider than a point's."))
+        self.snap_button = button(
+            tr("Snap"), tr("Fit the curve to the data from where it is."), self.snap
+        )
+        self.use_button = button(
+            tr("Use"),
+            tr("Use this velocity for the depth axis, for picks and in new steps."),
+            self._use,
+        )
+        tip = tr("Use this velocity, and add the step in the Process panel.")
+        self.migrate_button = button(tr("Migrate"), tip, lambda: self._use("stolt_migration"))
+        self.depth_button = button(tr("To Depth"), tip, lambda: self._use("time_to_depth"))
+        layout = QVBoxLayout(self)
+        layout.addLayout(
+            row(QLabel(tr("Velocity")), self.velocity, QLabel(tr("Radius")), self.radius)
+        )
+        layout.addWidget(self.result)
+        layout.addStretch()
+        layout.addLayout(
+            row(self.snap_button, self.use_button, self.migrate_button, self.depth_button)
+        )
+        session.changed.connect(self.reset)
+        for box in (self.radius, self.velocity):
+            box.valueChanged.connect(lambda: self._bend())
+        self.reset()
+
+    def reset(self) -> None:
+        self._session.jobs.cancel("hyperbola")
+        self._fitter: HyperbolaFitter | None = None
+        line = self._session.line
+        self._show(None, tr("Click the top of a hyperbola to fit it, or drag a curve onto it."))
+        for step in (self.use_button, self.migrate_button, self.depth_button):
+            step.setEnabled(line is not None and line.domain == "time")
+
+    def _show(self, curve: Hyperbola | None, text: str) -> None:
+        self.curve = curve
+        self.result.setText(text)
+        self.snap_button.setEnabled(curve is not None)
+        self._view.update()
+
+    def _use(self, step: str = "") -> None:
+        self._session.set_velocity(self.velocity.value())
+        if step:
+            self._session.add_step({"op": step, "velocity_m_ns": self.velocity.value()})
+        else:
+            self.result.setText(tr("Depths now rest on {:.3f} m/ns.").format(self.velocity.value()))
+
+    def fitter(self) -> HyperbolaFitter | None:
+        line = self._session.line
+        if line is not None and (
+            self._fitter is None or self._fitter.radius_m != self.radius.value()
+        ):
+            try:
+                with feedback.muted(), feedback.collecting_warnings() as warnings:
+                    self._fitter = HyperbolaFitter(line, self.radius.value())
+                self._warnings = [tr(warning) for warning in warnings]
+            except GprError as error:
+                self._show(None, tr(error.message))
+        return self._fitter
+
+    def _bend(self) -> None:
+        if self.curve is not None:
+            self.set_by_hand(self.curve.distance_m, self.curve.time_ns)
+
+    def set_by_hand(self, distance_m: float, time_ns: float) -> None:
+        self._session.jobs.cancel("hyperbola")
+        if (fitter := self.fitter()) is not None:
+            curve = fitter.through(distance_m, time_ns, self.velocity.value())
+            text = tr(
+                "Set by hand: {:.3f} m deep, at {:.2f} m.\nDrag the top or a flank. The wheel sets "
+                "the velocity, and with Shift the radius."
+            ).format(curve.depth_m, distance_m)
+            half_width_m = float(fitter.half_width(curve))
+            self._show(
+                replace(curve, half_width_m=half_width_m), "\n".join([text, *self._warnings])
+            )
+
+    def snap(self) -> None:
+        if self.curve is not None:
+            self.fit(self.curve.distance_m, self.curve.time_ns, self.curve.velocity_m_ns)
+
+    def fit(self, distance_m: float, time_ns: float, velocity_m_ns: float | None = None) -> None:
+        if (fitter := self.fitter()) is not None:
+            self._session.jobs.start(
+                "hyperbola",
+                tr("Fitting a hyperbola"),
+                lambda: fitter.fit(distance_m, time_ns, velocity_m_ns),
+                self._fitted,
+                self.result.setText,
+            )
+
+    def _fitted(self, fit: Hyperbola) -> None:
+        self.curve = None
+        self.velocity.setValue(fit.velocity_m_ns)
+        text = tr(
+            "{:.4f} ± {:.4f} m/ns\n{:.3f} ± {:.3f} m deep, at {:.2f} m\nCoherence {:.2f}"
+        ).format(
+            *(fit.velocity_m_ns, fit.velocity_error_m_ns, fit.depth_m, fit.depth_error_m),
+            *(fit.distance_m, fit.coherence),
+        )
+        notes = list(self._warnings)
+        if fit.coherence < WEAK_COHERENCE:
+            notes.append(tr("That is weak. Is there a hyperbola?"))
+        deeper_m = fit.velocity_m_ns * fit.time_ns / 2 - fit.depth_m
+        if abs(deeper_m) > 0.1 * fit.depth_m:
+            note = tr(
+                "The depth axis puts its peak at {:.3f} m: that allows for neither the pulse's "
+                "rise after time zero nor the antennas' separation."
+            )
+            notes.append(note.format(fit.depth_m + deeper_m))
+        self._show(fit, "\n".join([text, *notes]))

@@ -1,0 +1,1 @@
+"""Picking on the section, into layers of the map."""

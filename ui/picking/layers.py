@@ -1,0 +1,77 @@
+"""The picks' layers in the project: where their file goes, loading them, and their colours."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...gpr_plugin.interpretation.pick_file import LAYER, LAYERS
+from ...gpr_plugin.styles import depth_breaks, depth_style
+from ...processing_provider.branding import tr
+from ...processing_provider.layers import file_of, table_of, take_stored_crs
+
+_BREAKS = "gpr_workbench/depth_breaks"
+
+
+def is_picks(layer: Any) -> bool:
+    return table_of(layer) == LAYER and {"raw_time_ns", "line_id"} <= set(layer.fields().names())
+
+
+def layers_of(path: Path) -> list[Any]:
+    return [layer for layer in QgsProject.instance().mapLayers().values() if file_of(layer) == path]
+
+
+def lasting_path(survey: Path) -> Path:
+    """Beside the survey, unless that lies where QGIS deletes it on closing."""
+    name, home = f"{survey.stem}_picks.gpkg", QgsProject.instance().homePath()
+    if Path(QgsProcessingUtils.tempFolder()) not in survey.parents and os.access(
+        survey.parent, os.W_OK
+    ):
+        return survey.with_name(name)
+    return Path(
+        home or Path(QgsApplication.qgisSettingsDirPath(), "gpr_workbench_picks"), "picks.gpkg"
+    )
+
+
+def load_picks(path: Path) -> Any:
+    """Add those of the file's layers that the project lacks, on top. Returns that of the points."""
+    project, present = QgsProject.instance(), {table_of(layer): layer for layer in layers_of(path)}
+    titles = {"horizons": tr("Horizons"), "pipes": tr("Pipes"), LAYER: tr("Picks")}
+    for table, title in titles.items():
+        if (
+            table not in present
+            and (layer := QgsVectorLayer(f"{path}|layername={table}", title, "ogr")).isValid()
+        ):
+            take_stored_crs(layer)
+            present[table] = project.addMapLayer(layer, False)
+            project.layerTreeRoot().insertLayer(0, layer).setExpanded(table == LAYER)
+    return present.get(LAYER)
+
+
+def colour_by_depth(layer: Any, low_m: Any, high_m: Any) -> None:
+    """Stretch our classes over the present depths. The user's own style is left alone."""
+    renderer, kind = layer.renderer(), LAYERS.get(table_of(layer))
+    if kind is None or not isinstance(low_m, float) or renderer.type() != "graduatedSymbol":
+        return
+    stamp, breaks = _stamp(layer), str(depth_breaks(low_m, high_m))
+    known = layer.customProperty(_BREAKS) or ["", stamp]
+    is_ours = (
+        renderer.classAttribute() == "depth_m"
+        and renderer.ranges()
+        and renderer.ranges()[0].lowerValue() == -1e9
+    )
+    if is_ours and known[1] == stamp and known[0] != breaks:
+        document = QDomDocument()
+        document.setContent(depth_style(kind, low_m, high_m))
+        layer.importNamedStyle(document, QgsMapLayer.StyleCategory.Symbology)
+        layer.setCustomProperty(_BREAKS, [breaks, _stamp(layer)])
+        layer.emitStyleChanged()
+
+
+def _stamp(layer: Any) -> str:
+    ranges = layer.renderer().ranges()
+    return " ".join(f"{part.upperValue():g} {part.symbol().color().name()}" for part in ranges)

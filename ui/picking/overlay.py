@@ -1,0 +1,104 @@
+"""The open line's picks, drawn on the section."""
+
+from __future__ import annotations
+
+import zlib
+
+import numpy as np
+from qgis.PyQt.QtCore import QPointF
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
+
+from ...gpr_plugin import Pick
+from ...gpr_plugin.interpretation.anchors import line_ids
+from ...gpr_plugin.interpretation.picks import on_line
+from ..painting import REACH, paint_label, polygon
+from ..section.tool import Overlay
+from ..section.view import RadargramView
+from ..section.viewport import Viewport
+from ..session import Session
+from .store import PickStore
+
+_COLOURS = ("#e03131", "#1c7ed6", "#2f9e44", "#ae3ec9", "#f76707", "#0c8599", "#d6336c")
+_SELECTED = QColor("#ffe600")
+_MOST_LABELS = 40
+
+
+class PickOverlay(Overlay):
+    def __init__(self, session: Session, view: RadargramView, store: PickStore) -> None:
+        self._session, self._view, self._store = session, view, store
+        self.picks: list[Pick] = []
+        self.traces, self.samples = np.empty(0), np.empty(0)
+        #: The rows of each horizon in the order of their traces, and under "" those of the points.
+        self._groups: dict[str, np.ndarray] = {}
+        self._is_selected = np.empty(0, dtype=bool)
+        view.overlays.append(self)
+        session.changed.connect(self._load)
+        store.changed.connect(self._load)
+        store.selectionChanged.connect(self._mark_selected)
+
+    def _load(self) -> None:
+        line = self._session.line
+        self.picks, self.traces, self.samples = [], np.empty(0), np.empty(0)
+        if line is not None and (stored := self._store.where("line_id", line_ids(line))):
+            self.picks, self.traces, self.samples = on_line(stored, line)
+        groups: dict[str, list[int]] = {}
+        for index in np.argsort(self.traces).tolist():
+            groups.setdefault(self.picks[index].horizon, []).append(index)
+        self._groups = {key: np.array(rows) for key, rows in groups.items()}
+        self._mark_selected()
+
+    def _mark_selected(self) -> None:
+        layer = self._store.layer
+        selected = set(layer.selectedFeatureIds()) if layer else set()
+        self._is_selected = np.array([pick.fid in selected for pick in self.picks], dtype=bool)
+        self._view.refresh()
+
+    def rows_of(self, horizon: str) -> np.ndarray:
+        return self._groups.get(horizon, np.empty(0, dtype=int))
+
+    def nearest(self, point: QPointF) -> int | None:
+        """The row of the pick under the mouse. Points go before horizons."""
+        if self._view.port is None or not self.picks:
+            return None
+        x, y = self._view.port.to_pixels(self.traces, self.samples)
+        gaps = np.hypot(x - point.x(), y - point.y())
+        gaps[self.rows_of("")] -= REACH / 4
+        return int(gaps.argmin()) if gaps.min() <= 0.75 * REACH else None
+
+    def paint(self, painter: QPainter, port: Viewport) -> None:
+        if not self.picks:
+            return
+        x, y = port.to_pixels(self.traces, self.samples)
+        is_inside = (x >= port.area.left()) & (x <= port.area.right())
+        dots, labelled = self.rows_of("").tolist(), []
+        for key, rows in self._groups.items():
+            if key and is_inside[rows].any():
+                labelled.append(int(rows[is_inside[rows]][x[rows[is_inside[rows]]].argmin()]))
+                dots += rows.tolist() if len(rows) == 1 else []
+                chosen = rows[self._is_selected[rows]]
+                painter.setPen(QPen(_SELECTED, 6))
+                painter.drawPoints(polygon(x[chosen], y[chosen]))
+                painter.setPen(QPen(_colour(self.picks[rows[0]]), 2))
+                painter.drawPolyline(polygon(x[rows], y[rows]))
+        dots = [index for index in dots if is_inside[index]]
+        for index in dots:
+            painter.setPen(
+                QPen(_SELECTED, 3) if self._is_selected[index] else QPen(QColor("white"), 1.2)
+            )
+            painter.setBrush(_colour(self.picks[index]))
+            painter.drawEllipse(QPointF(float(x[index]), float(y[index])), 4.5, 4.5)
+        painter.setPen(QColor("white"))
+        taken: list[QPointF] = []
+        row = painter.fontMetrics().height()
+        for index in list(dict.fromkeys(labelled + dots))[:_MOST_LABELS]:
+            at, pick = QPointF(float(x[index]) + 5, float(y[index]) - row - 4), self.picks[index]
+            if pick.name and not any(
+                abs(at.y() - end.y()) < row and 0 < end.x() - at.x() < 9 * row for end in taken
+            ):
+                taken.append(
+                    paint_label(painter, at, pick.name, port.area, _colour(pick)).topRight()
+                )
+
+
+def _colour(pick: Pick) -> QColor:
+    return QColor(_COLOURS[zlib.crc32((pick.category or pick.name).encode()) % len(_COLOURS)])

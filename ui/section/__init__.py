@@ -1,0 +1,1 @@
+"""The section: what is drawn, and how the mouse moves over it."""

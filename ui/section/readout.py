@@ -1,0 +1,41 @@
+"""The line of numbers under the radargram."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...gpr_plugin import GprError, Radargram, geodesy
+from ...gpr_plugin.vertical import Vertical
+from ...processing_provider.branding import tr
+from .viewport import Viewport
+
+
+def readout(line: Radargram, port: Viewport, trace: int, sample: int | None) -> str:
+    parts = [tr("Trace {} of {}").format(trace + 1, line.traces)]
+    if line.along_m is not None:
+        parts.append(f"{line.along_m[trace]:.2f} m")
+    if sample is not None:
+        parts += _readings(port.vertical, trace, sample)
+        with suppress(GprError):  # the view says so if a long line's file has gone
+            parts.append(tr("amplitude {:.5g}").format(line.data[trace, sample]))
+    if line.xyz is None:
+        parts.append(tr("no position yet"))
+        return "  ·  ".join(parts)
+    x, y, z = line.xyz[trace]
+    decimals = 7 if line.crs and geodesy.describe(line.crs).is_geographic else 2
+    height = f"  z {z:.2f}" if line.height_reference or z else ""
+    crs = tr("local") if line.crs is None else line.crs if len(line.crs) < 24 else tr("custom CRS")
+    return "  ·  ".join([*parts, f"x {x:.{decimals}f}  y {y:.{decimals}f}{height} ({crs})"])
+
+
+def _readings(vertical: Vertical, trace: int, sample: int) -> list[str]:
+    forms = {
+        "time": "{:.2f} ns",
+        "depth": tr("depth {:.3f} m"),
+        "elevation": tr("elevation {:.3f} m"),
+    }
+    at = np.array([float(trace)]), np.array([float(sample)])
+    values = {axis: vertical.reading(axis, *at)[0] for axis in forms}
+    return [forms[axis].format(value) for axis, value in values.items() if np.isfinite(value)]

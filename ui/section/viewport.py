@@ -1,0 +1,116 @@
+"""Between a line's traces and samples and the pixels of the view."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QPointF, QRectF
+
+from ...gpr_plugin import display
+from ...gpr_plugin.vertical import Vertical, at_traces
+from ..axes import Axis
+
+_SMALLEST_SPAN = 4.0
+#: First and last trace edge, and top and bottom row edge. Trace k covers k to k + 1.
+Window = tuple[float, float, float, float]
+
+
+class Viewport:
+    """A row is a sample, moved down by its trace's `shift` where the axis follows the ground."""
+
+    def __init__(self, vertical: Vertical, axis: str, flipped: bool, true_scale: bool) -> None:
+        self.vertical, self.line, self.flipped = vertical, vertical.line, flipped
+        wanted = [axis, "depth"] if axis == "elevation" else [axis]
+        self.axis = next((a for a in wanted if a and vertical.has(a)), self.line.domain)
+        first, self.step = vertical.scale(self.axis)
+        self.top = float(first.min() if self.step > 0 else first.max())
+        self.shift = (first - self.top) / self.step if np.ptp(first) else None
+        self.rows = self.line.samples + (0 if self.shift is None else int(self.shift.max()) + 1)
+        #: The metres in a trace and in a row, if these are to be drawn alike.
+        self.cell_m: tuple[float, float] | None = None
+        if true_scale and self.line.length_m and vertical.has("depth"):
+            self.cell_m = self.line.length_m / (self.line.traces - 1), vertical.scale("depth")[1]
+        self.window: Window = (0.0, self.line.traces, 0.0, self.rows)
+        self.area = self._room = QRectF(0, 0, 1, 1)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.window == (0, self.line.traces, 0, self.rows)
+
+    def set_room(self, room: QRectF) -> None:
+        self._room = room
+        self.set_window(*self.window)
+
+    def set_window(self, left: float, right: float, top: float, bottom: float) -> None:
+        counts = np.array([self.line.traces, self.rows])
+        spans = np.clip([right - left, bottom - top], np.minimum(_SMALLEST_SPAN, counts), counts)
+        self.area = QRectF(self._room)
+        if self.cell_m is not None:
+            room = np.maximum([self._room.width(), self._room.height()], 1)
+            metres_per_pixel = (spans * self.cell_m / room).max()
+            spans = np.minimum(counts, metres_per_pixel * room / self.cell_m * (1 + 1e-12))
+            width, height = (spans * self.cell_m / metres_per_pixel).tolist()
+            self.area.setWidth(width)
+            self.area.setHeight(height)
+        starts = np.clip((np.array([left + right, top + bottom]) - spans) / 2, 0, counts - spans)
+        (left, top), (right, bottom) = starts.tolist(), (starts + spans).tolist()
+        self.window = left, right, top, bottom
+
+    def zoom(self, across: float, down: float, about: QPointF) -> None:
+        if self.cell_m is not None:
+            across = down = across if across != 1 else down
+        left, right, top, bottom = self.window
+        edges = []
+        for low, high, at, factor in zip(
+            (left, top), (right, bottom), self.to_edges(about), (across, down)
+        ):
+            factor = max(factor, min(_SMALLEST_SPAN / (high - low), 1.0))
+            edges += [at + (low - at) * factor, at + (high - at) * factor]
+        self.set_window(*edges)
+
+    def x_of(self, traces: Any) -> Any:
+        """Where the middles of these traces are drawn."""
+        share = (traces + 0.5 - self.window[0]) / (self.window[1] - self.window[0])
+        return self.area.left() + (1 - share if self.flipped else share) * self.area.width()
+
+    def y_of(self, rows: Any) -> Any:
+        share = (rows + 0.5 - self.window[2]) / (self.window[3] - self.window[2])
+        return self.area.top() + share * self.area.height()
+
+    def shift_at(self, traces: Any) -> Any:
+        return 0.0 if self.shift is None else at_traces(self.shift, np.asarray(traces, dtype=float))
+
+    def to_pixels(self, traces: Any, samples: Any) -> tuple[Any, Any]:
+        return self.x_of(traces), self.y_of(samples + self.shift_at(traces))
+
+    def to_edges(self, point: QPointF) -> tuple[float, float]:
+        """In the units of the window."""
+        area, (left, right, top, bottom) = self.area, self.window
+        share = (point.x() - area.left()) / max(area.width(), 1)
+        return (
+            left + (1 - share if self.flipped else share) * (right - left),
+            top + (point.y() - area.top()) / max(area.height(), 1) * (bottom - top),
+        )
+
+    def place_at(self, point: QPointF) -> tuple[float, float]:
+        """The nearest fractional trace and sample of the line."""
+        across, down = self.to_edges(point)
+        trace = min(max(across - 0.5, 0.0), self.line.traces - 1.0)
+        return trace, min(
+            max(down - 0.5 - float(self.shift_at(trace)), 0.0), self.line.samples - 1.0
+        )
+
+    def axes(self) -> tuple[Axis, Axis]:
+        left, right, top, bottom = (edge - 0.5 for edge in self.window)
+        if self.flipped:
+            left, right = right, left
+        start, step = display.horizontal_reading(self.line)
+        return (
+            (start + left * step, start + right * step, display.horizontal_label(self.line)),
+            (
+                self.top + top * self.step,
+                self.top + bottom * self.step,
+                display.AXIS_LABELS[self.axis],
+            ),
+        )

@@ -1,0 +1,1 @@
+"""Slices on the map, and the 3-D window."""
