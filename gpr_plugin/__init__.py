@@ -14,6 +14,8 @@ from __future__ import annotations
 import pkgutil
 from typing import Any
 
+from .batch import process
+from .compute.cluster import on_cluster
 from .declaration import operations
 from .errors import Cancelled, GprError, GprWarning
 from .features import Feature, Features
@@ -70,7 +72,9 @@ __all__ = [
     "SurveyFile",
     "import_survey",
     "merge_surveys",
+    "on_cluster",
     "operations",
+    "process",
     "read",
     "read_model",
     "read_picks",

@@ -8,10 +8,13 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from . import feedback
+from .batch import run_key, run_steps
+from .compute.cluster import on_cluster
 from .declaration import Kind, Lines, find_operation, manual, operations
 from .display import COLOUR_MAPS
 from .errors import Cancelled, GprError
@@ -22,47 +25,59 @@ from .files import refuse_inputs
 from .importing import PARAMETERS, read
 from .lazy import Survey
 from .radargram import Radargram
-from .recipe import check_recipe, process, recipe_of
+from .recipe import SHIPPED, check_recipe, recipe_of
 from .survey import write
+from .survey.resuming import unfinished_path
+from .terminal import Terminal
+from .translation import tr, use_language
 from .version import VERSION
 
-
-class _Terminal(feedback.Feedback):
-    def __init__(self) -> None:
-        self._percent = -1
-
-    def progress(self, fraction: float) -> None:
-        if sys.stderr.isatty() and round(100 * fraction) != self._percent:
-            self._percent = round(100 * fraction)
-            print(f"{self._percent:3} %" if fraction < 1 else "     ", end="\r", file=sys.stderr)
-
-    def warn(self, message: str) -> None:
-        print(f"warning: {message}", file=sys.stderr)
-
-    def info(self, message: str) -> None:
-        print(message, file=sys.stderr)
+_LANGUAGE_VARIABLES = ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")
+FAILED, SOME_LINES_FAILED, INTERRUPTED = 1, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    use_language(next(filter(None, map(os.environ.get, _LANGUAGE_VARIABLES)), "").split(":")[0])
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
+    terminal, address = (
+        Terminal(getattr(options, "progress", False)),
+        getattr(options, "scheduler", None),
+    )
     try:
-        with feedback.reporting_to(_Terminal()):
-            options.command(options)
+        with feedback.reporting_to(terminal), on_cluster(address) if address else nullcontext():
+            return options.command(options) or 0
     except GprError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
+        terminal.info(f"{tr('error')}: {tr(str(error))}")
+        return FAILED
     except KeyboardInterrupt:
-        print(Cancelled(), file=sys.stderr)
-        return 130
+        resumes = options.command is _process and unfinished_path(Path(options.output)).exists()
+        terminal.info(
+            "Interrupted. The same command goes on from here." if resumes else str(Cancelled())
+        )
+        return INTERRUPTED
     except BrokenPipeError:  # as in `gpr-workbench ops | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 
+class _Translating(argparse.HelpFormatter):
+    def add_text(self, text: str | None) -> None:
+        super().add_text(text and tr(text))
+
+    def _get_help_string(self, action: argparse.Action) -> str:
+        return tr(action.help or "")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="gpr-workbench", description="Ground-penetrating radar.")
+    parser = argparse.ArgumentParser(
+        prog="gpr-workbench",
+        formatter_class=_Translating,
+        description="Ground-penetrating radar.",
+        epilog="Exit codes: 0 done, 1 failed, 2 bad usage, 3 done but for some lines, "
+        "130 interrupted.",
+    )
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     inputs = argparse.ArgumentParser(add_help=False)
@@ -82,7 +97,11 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, run: Any, purpose: str, reads: bool = True) -> argparse.ArgumentParser:
         added = commands.add_parser(
-            name, help=purpose, description=purpose, parents=[inputs] * reads
+            name,
+            help=purpose,
+            description=purpose,
+            parents=[inputs] * reads,
+            formatter_class=_Translating,
         )
         added.set_defaults(command=run)
         return added
@@ -90,10 +109,12 @@ def _parser() -> argparse.ArgumentParser:
     info = command("info", _info, "describe each line")
     info.add_argument("input", **sources)
     info.add_argument("--json", action="store_true", help="with headers, marks and the recipe")
-    run_steps = command("process", _process, "import, run steps, and write a survey")
-    run_steps.add_argument("input", **sources)
-    run_steps.add_argument("--recipe", help="a JSON file of steps")
-    run_steps.add_argument(
+    processing = command("process", _process, "import, run steps, and write a survey")
+    processing.add_argument("input", **sources)
+    processing.add_argument(
+        "--recipe", help=f"a JSON file of steps, or one of {', '.join(SHIPPED)}"
+    )
+    processing.add_argument(
         "--step",
         action="append",
         nargs="+",
@@ -101,7 +122,10 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("OP", "NAME=VALUE"),
         help="a step to run after the recipe, such as: --step agc window_ns=20",
     )
-    run_steps.add_argument("-o", "--output", required=True, help="the survey to write (.gpkg)")
+    processing.add_argument("-o", "--output", required=True, help="the survey to write (.gpkg)")
+    processing.add_argument(
+        "--restart", action="store_true", help="do not resume an interrupted run"
+    )
     plot = command("plot", _plot, "draw sections")
     plot.add_argument("input", **sources)
     plot.add_argument("-o", "--output", required=True, help="a .png, .pdf or .svg, or a folder")
@@ -110,6 +134,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("op", metavar="OP")
     run.add_argument("words", nargs="*", metavar="INPUT|NAME=VALUE")
     run.add_argument("-o", "--output", help="the file or folder to write")
+    for long in (processing, run):
+        long.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+        long.add_argument("--progress", action="store_true", help="show it even without a terminal")
     ops = command("ops", _ops, "list the operations, or describe one", reads=False)
     ops.add_argument("name", nargs="?")
     ops.add_argument("--markdown", action="store_true", help="print the reference page")
@@ -143,7 +170,7 @@ def _info(options: argparse.Namespace) -> None:
             "no position" if line.xyz is None else (line.crs or "local metres")[:40],
             " > ".join(step.op for step in line.history),
         ]
-        print(f"{line.name}: {', '.join(filter(None, facts))}")
+        print(f"{line.name}: {', '.join(map(tr, filter(None, facts)))}")
 
 
 def _facts(line: Radargram) -> dict[str, Any]:
@@ -164,12 +191,16 @@ def _values(words: Sequence[str]) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
-def _process(options: argparse.Namespace) -> None:
+def _process(options: argparse.Namespace) -> int:
     typed = [{**_values(words), "op": name} for name, *words in options.step]
     steps = [*(check_recipe(options.recipe) if options.recipe else ()), *check_recipe(typed)]
     lines = _read(options, options.input)
-    process(lines, steps, options.output)
-    print(f"Wrote {options.output}")
+    if options.restart:
+        unfinished_path(Path(options.output)).unlink(missing_ok=True)
+    key = run_key(lines, steps, options.output, [getattr(options, name) for name in PARAMETERS])
+    failures = run_steps(lines, steps, options.output, keep_going=True, resume_key=key)
+    print(tr(f"Wrote {options.output}"))
+    return SOME_LINES_FAILED if failures else 0
 
 
 def _plot(options: argparse.Namespace) -> None:
@@ -184,7 +215,7 @@ def _plot(options: argparse.Namespace) -> None:
         save_figure(section_figure(lines[0], options.colour_map), output)
     else:
         find_operation("export_figure").call(lines, output, colour_map=options.colour_map)
-    print(f"Wrote {output}")
+    print(tr(f"Wrote {output}"))
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -202,7 +233,7 @@ def _run(options: argparse.Namespace) -> None:
         if not options.output:
             raise GprError("Give the survey to write, as -o NAME.gpkg.")
         write(found.alone(values), options.output)
-        print(f"Wrote {options.output}")
+        print(tr(f"Wrote {options.output}"))
         return
     if takes_survey and sources:
         values["input"] = _read(options, sources)
@@ -223,9 +254,9 @@ def _ops(options: argparse.Namespace) -> None:
         print(manual.plain_text(find_operation(options.name)))
     else:
         for found in operations():
-            print(f"{found.name:26}{found.group.value}: {found.label}")
+            print(f"{found.name:26}{tr(found.group.value)}: {tr(found.label)}")
 
 
 def _example(options: argparse.Namespace) -> None:
     for path in build_example(options.folder):
-        print(f"Wrote {path}")
+        print(tr(f"Wrote {path}"))

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from . import feedback
+from .batch import process
 from .files import PathLike, replacing
 from .formats import binary, dzt
 from .importing import read
-from .recipe import check_recipe, process
 
 CRS = "EPSG:32633"
 VELOCITY_M_NS = 0.1
@@ -56,10 +56,10 @@ def build_example(folder: PathLike) -> tuple[Path, Path]:
     with feedback.span(0.0, 0.4):
         write_field_files(field)
     with feedback.span(0.4, 0.7):
-        process(read(field), check_recipe(RECIPE), processed)
+        process(read(field), RECIPE, processed)
     with feedback.span(0.7, 1.0):
         migration = {"op": "stolt_migration", "velocity_m_ns": VELOCITY_M_NS}
-        process(read(processed), check_recipe([migration]), migrated)
+        process(read(processed), [migration], migrated)
     return processed, migrated
 
 

@@ -128,6 +128,10 @@ def collecting_warnings() -> Iterator[list[str]]:
         yield collected
 
 
+def current() -> Feedback:
+    return _scope.get().feedback
+
+
 def watcher() -> Callable[[Snapshot], None] | None:
     """Where to send snapshots, if anybody is watching."""
     feedback = _scope.get().feedback

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import re
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from .feedback import check_cancelled
 
 PathLike = Union[str, "os.PathLike[str]"]
 
+_ABANDONED_S = 7 * 24 * 3600
 DISK_FULL = "The disk is full. Free some space or write to another disk; nothing was changed."
 
 
@@ -74,18 +76,9 @@ def reading(path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(target: PathLike) -> Iterator[Path]:
-    """Yield a temporary path that takes `target`'s place only if the block completes."""
-    target = Path(target)
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+def writing_errors(target: PathLike) -> Iterator[None]:
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        yield partial
-        with open(partial, "rb+") as stream:
-            os.fsync(stream.fileno())
-        check_cancelled()
-        os.replace(partial, target)
+        yield
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise GprError(DISK_FULL, str(target)) from None
@@ -94,6 +87,34 @@ def replacing(target: PathLike) -> Iterator[Path]:
             "choose another place; nothing was changed.",
             str(target),
         ) from None
+
+
+@contextmanager
+def replacing(target: PathLike) -> Iterator[Path]:
+    """Yield a temporary path that takes `target`'s place only if the block completes."""
+    target = Path(target)
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    try:
+        with writing_errors(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.touch()
+            yield partial
+            complete(partial, target)
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def complete(partial: Path, target: Path) -> None:
+    with open(partial, "rb+") as stream:
+        os.fsync(stream.fileno())
+    check_cancelled()
+    os.replace(partial, target)
+
+
+def drop_abandoned(folder: Path) -> None:
+    """Remove what `replacing` left when a process was killed, once it is surely not in use."""
+    with suppress(OSError):
+        for partial in folder.glob(f".{'[0-9a-f]' * 12}.partial"):
+            if time.time() - partial.stat().st_mtime > _ABANDONED_S:
+                partial.unlink()

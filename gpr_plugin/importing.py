@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 import os
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -101,7 +102,7 @@ def read(source: PathLike | Iterable[PathLike], **options: Any) -> Survey:
     pieces = [
         Survey([], [])
         if problem
-        else Survey([name], [partial(importer.load, line, name)], [str(line.shown)])
+        else Survey([name], [importer.loader(line, name)], [str(line.shown)])
         for (line, problem), name in zip(unusable, line_names(search.lines))
     ]
     for position, survey in reversed(stored):
@@ -139,15 +140,34 @@ def _nothing_read(paths: list[Path], problems: list[GprError]) -> GprError:
 class _Importer:
     def __init__(self, options: ImportOptions) -> None:
         self._options = options
-        self._first_zone: str | None = None
+        self._lines: list[tuple[Found, str]] = []
+        #: For each line that has been loaded, the CRS that its GNSS put it in, or None.
+        self._zones: dict[int, str | None] = {}
 
-    def load(self, found: Found, name: str) -> Radargram:
+    def loader(self, found: Found, name: str) -> Callable[[], Radargram]:
+        self._lines.append((found, name))
+        return partial(self._load, len(self._lines) - 1)
+
+    def _first_zone(self, before: int) -> str | None:
+        """The same in whatever order the lines are asked for."""
+        for index in range(0 if self._options.crs is None else before, before):
+            if index not in self._zones:
+                with feedback.muted(), feedback.standing_still(), suppress(GprError):
+                    self._load(index)
+                feedback.check_cancelled()
+            if zone := self._zones.setdefault(index, None):
+                return zone
+        return None
+
+    def _load(self, index: int) -> Radargram:
+        found, name = self._lines[index]
         source = printable(found.shown)
         with feedback.about(source), reading(source), feedback.collecting_warnings() as warnings:
             for warning in found.warnings:
                 feedback.warn(warning)
             line = self._assemble(found, name)
-            line = self._position(line)
+            line = self._position(line, index)
+            self._zones[index] = None if line.recording.fixes is None else line.crs
         step = Step(IMPORT, {"source": source, **asdict(self._options)}, {}, tuple(warnings))
         return line.replace(history=(*line.history, step))
 
@@ -179,13 +199,12 @@ class _Importer:
         line_id = str(uuid.UUID(bytes=digest[:16], version=4))
         return Radargram(data, name=name, recording=recording, id=line_id, **fields)
 
-    def _position(self, line: Radargram) -> Radargram:
+    def _position(self, line: Radargram, index: int) -> Radargram:
         if line.xyz is not None and line.crs is None and self._options.crs:
             geodesy.check_area(line.xyz, self._options.crs)
             return line.replace(crs=self._options.crs, marker_crs=self._options.crs)
         if line.xyz is None and line.recording.fixes is not None and self._options.use_gnss:
-            line = position_if_good(line, self._options.crs, self._first_zone)
-            self._first_zone = self._first_zone or line.crs
+            line = position_if_good(line, self._options.crs, self._first_zone(index))
         return line
 
 

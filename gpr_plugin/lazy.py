@@ -8,9 +8,11 @@ from functools import partial
 from typing import overload
 
 from . import feedback
-from .errors import GprError, NotApplicable
+from .errors import Cancelled, GprError, NotApplicable
 from .history import Step
 from .radargram import Radargram
+
+LEFT_AS_IT_IS = "Left as it is. {}"
 
 
 class Survey(Sequence[Radargram]):
@@ -64,6 +66,22 @@ class Survey(Sequence[Radargram]):
     def preview(self) -> Iterator[Radargram]:
         """A first pass, with progress, that leaves the lines' warnings to the final pass."""
         return feedback.tracked(Survey(self.names, [partial(_muted, f) for f in self._loaders]))
+
+    def readable(self) -> Iterator[Radargram]:
+        """Like `preview`, past the lines that fail: the final pass will meet and name them."""
+        failures = []
+        for load in feedback.tracked(self._loaders):
+            try:
+                with feedback.standing_still():
+                    line = _muted(load)
+            except (Cancelled, NotApplicable):
+                raise
+            except GprError as error:
+                failures.append(error.with_traceback(None))
+            else:
+                yield line
+        if len(failures) == len(self):
+            raise failures[0]
 
     def peeked(self) -> Iterator[Radargram]:
         """Like `preview`, for all but the samples, which a survey file then need not read."""
@@ -123,7 +141,7 @@ class _Stage:
                 self.passed_over.add(index)
                 if len(self.passed_over) == len(self.before):
                     raise
-                feedback.warn(f"Left as it is. {reason.message}")
+                feedback.warn(LEFT_AS_IT_IS.format(reason.message))
                 return line
         if self.step is None:
             return line

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any, Union, overload
 
 from . import feedback
-from .declaration import InputFile, Kind, Operation, find_operation, operations
+from .declaration import InputFile, Operation, find_operation, operations
 from .errors import GprError
 from .files import PathLike, replacing
 from .formats.text import read_text
 from .lazy import Survey
 from .radargram import Radargram
-from .survey import write
 
 Recipe = Union[PathLike, Sequence[Mapping[str, Any]]]
 Steps = list[tuple[Operation, dict[str, Any]]]
@@ -71,25 +70,15 @@ def run_recipe(lines: Radargram, recipe: Recipe) -> Radargram: ...
 def run_recipe(lines: Iterable[Radargram], recipe: Recipe) -> Survey: ...
 def run_recipe(lines: Radargram | Iterable[Radargram], recipe: Recipe) -> Radargram | Survey:
     """Run a recipe, or its JSON file, on one line, or lazily on a survey."""
-    survey = _chained(Survey.of(lines), check_recipe(recipe))
+    survey = chained(Survey.of(lines), check_recipe(recipe))
     return survey[0] if isinstance(lines, Radargram) else survey
 
 
-def _chained(survey: Survey, steps: Steps) -> Survey:
+def chained(survey: Survey, steps: Steps) -> Survey:
     for index, (found, values) in enumerate(steps):
         with feedback.span(index / len(steps), (index + 1) / len(steps)):
             survey = found.over(survey, values)
     return survey
-
-
-def process(lines: Survey, steps: Steps, output: PathLike) -> None:
-    """Run checked steps and write the survey, on one progress bar."""
-    # Only steps that look at the whole survey do any work before the writing.
-    first_pass = 0.3 if any(found.prepare or found.kind is Kind.SURVEY for found, _ in steps) else 0
-    with feedback.span(0.0, first_pass):
-        survey = _chained(lines, steps)
-    with feedback.span(first_pass, 1.0):
-        write(survey, output)
 
 
 def recipe_of(line: Radargram) -> list[dict[str, Any]]:

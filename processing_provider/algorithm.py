@@ -19,6 +19,7 @@ from ..gpr_plugin import Feedback, GprError, Survey, reporting_to
 from ..gpr_plugin.declaration import Group, Parameter
 from . import parameters, qgis_crs
 from .branding import PLUGIN_FOLDER, plugin_icon, tr
+from .help_page import help_url
 from .layers import file_of, survey_of, survey_uri, take_stored_crs
 
 INPUT, OUTPUT = "INPUT", "OUTPUT"
@@ -38,10 +39,10 @@ class _ProcessingFeedback(Feedback):
         return self._feedback.isCanceled()
 
     def warn(self, message: str) -> None:
-        self._feedback.pushWarning(message)
+        self._feedback.pushWarning(tr(message))
 
     def info(self, message: str) -> None:
-        self._feedback.pushInfo(message)
+        self._feedback.pushInfo(tr(message))
 
 
 class GprAlgorithm(QgsProcessingAlgorithm):
@@ -101,6 +102,9 @@ class GprAlgorithm(QgsProcessingAlgorithm):
         ]
         return "\n".join(blocks)
 
+    def helpUrl(self) -> str:
+        return help_url(self._name, self._label, self._paragraphs, self.declared, self._picture)
+
     def add_declared(self) -> None:
         for parameter in self.declared:
             self.addParameter(parameters.definition(parameter))
@@ -120,7 +124,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
             try:
                 value = parameter.accept(parameters.typed_value(parameter, given, context))
             except GprError as error:
-                return False, str(error)
+                return False, tr(str(error))
             options = getattr(parameter, "options", ())
             key = parameter.name.upper()
             given[key] = options.index(value) if value in options else value
@@ -136,7 +140,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
             with reporting_to(_ProcessingFeedback(feedback) if feedback else Feedback()):
                 return self.work(given, context)
         except GprError as error:
-            message = str(error)
+            message = tr(str(error))
         finally:
             qgis_crs.transform_context.reset(previous)
         # Raised out here, so that the user reads the message and not a chain of tracebacks.

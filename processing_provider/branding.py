@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
+
+from ..gpr_plugin.translation import tr
+
+__all__ = ["NAME", "PLUGIN_FOLDER", "plugin_icon", "tr"]
 
 NAME = "GPR Workbench"
 PLUGIN_FOLDER = Path(__file__).parent.parent
-
-
-def tr(text: str) -> str:
-    return QCoreApplication.translate("GprWorkbench", text)
 
 
 def plugin_icon() -> QIcon:

@@ -13,8 +13,8 @@ from qgis.core import (
 )
 
 from ..gpr_plugin import GprError, feedback, write
+from ..gpr_plugin.batch import run_steps
 from ..gpr_plugin.declaration import Kind, Operation, OutputFile
-from ..gpr_plugin.recipe import process
 from .algorithm import OUTPUT, GprAlgorithm
 from .branding import tr
 
@@ -47,7 +47,7 @@ class DeclaredAlgorithm(GprAlgorithm):
         self.written += map(Path, files.values())
         if operation.kind.is_step:
             lines, path = self.input_survey(given, context), self.output_survey(given, context)
-            process(lines, [(operation, operation.accept(values))], path)
+            run_steps(lines, [(operation, operation.accept(values))], path)
             return {OUTPUT: path, **files}
         if operation.kind is Kind.SOURCE:
             path = self.output_survey(given, context)

@@ -132,6 +132,8 @@ def typed_value(parameter: kinds.Parameter, given: dict[str, Any], context: Any)
         raw = raw.value(context.expressionContext())[0]
     if raw is None or (type(raw) is type(NULL) and raw == NULL):
         return None
+    if isinstance(parameter, kinds.Choice) and str(raw) == "-1" and parameter.default is None:
+        return None  # how a dialog gives an optional choice that is not made
     if isinstance(parameter, kinds.Choice) and str(raw).isdigit():
         return dict(enumerate(parameter.options)).get(int(raw), raw)
     return raw

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterMultipleLayers
 
 from ..gpr_plugin import GprError, importing, merge_surveys, write
-from ..gpr_plugin.declaration import Group, InputFile
+from ..gpr_plugin.batch import run_steps
+from ..gpr_plugin.declaration import Choice, Group, InputFile
 from ..gpr_plugin.files import natural_key
-from ..gpr_plugin.recipe import check_recipe, process
+from ..gpr_plugin.recipe import SHIPPED, check_recipe
 from .algorithm import INPUT, OUTPUT, GprAlgorithm
 from .branding import tr
 from .layers import survey_of
@@ -88,8 +89,9 @@ class MergeSurveys(GprAlgorithm):
 
 class RunRecipe(GprAlgorithm):
     def __init__(self) -> None:
-        recipe = InputFile(
-            "Recipe", "A JSON file.", name="recipe", required=True, patterns="*.json"
+        recipe = InputFile("Recipe", "A JSON file.", name="recipe", patterns="*.json")
+        ready = Choice(
+            "Or a ready recipe", "A start for the usual jobs.", name="ready", options=tuple(SHIPPED)
         )
         super().__init__(
             "run_recipe",
@@ -99,17 +101,24 @@ class RunRecipe(GprAlgorithm):
                 "Run a list of steps on every line, with no files in between.",
                 'A recipe looks like [{"op": "dewow"}, {"op": "agc", "window_ns": 20}]. The dock '
                 "saves any line's history as one.",
+                "Lines run side by side on all cores. A line that fails is named in the log and "
+                "left out, and the others are finished.",
             ],
-            [recipe],
+            [recipe, ready],
         )
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.add_survey_input()
         self.add_declared()
         self.add_survey_output()
+        self.addOutput(QgsProcessingOutputNumber("FAILED", tr("Lines that failed")))
 
     def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
-        steps = check_recipe(self.declared_values(given, context)["recipe"])
+        values = self.declared_values(given, context)
+        chosen: list[str] = list(filter(None, (p.accept(values[p.name]) for p in self.declared)))
+        if len(chosen) != 1:
+            raise GprError("Give a recipe file or choose a ready recipe: one of the two.")
+        steps = check_recipe(chosen[0])
         output = self.output_survey(given, context)
-        process(self.input_survey(given, context), steps, output)
-        return {OUTPUT: output}
+        failures = run_steps(self.input_survey(given, context), steps, output, keep_going=True)
+        return {OUTPUT: output, "FAILED": len(failures)}

@@ -10,8 +10,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PLUGIN = "gpr_workbench"
 _FILES = ("__init__.py", "metadata.txt", "icon.svg", "LICENSE", "README.md")
-_FOLDERS = ("gpr_plugin", "processing_provider", "ui", "docs")
-_ENDINGS = (".py", ".sql", ".qml", ".md", ".png", ".json", ".qm", ".model3")
+_FOLDERS = ("gpr_plugin", "processing_provider", "ui", "docs", "models", "i18n")
+_ENDINGS = (".py", ".sql", ".qml", ".md", ".png", ".json", ".mo", ".po", ".model3")
 
 
 def shipped_files() -> list[Path]:

@@ -17,7 +17,7 @@ Axis = tuple[float, float, str]
 def plot_area(widget_rect: QRectF, metrics: QFontMetrics, top_rows: float = 0.6) -> QRectF:
     """What is left of a widget after room for the labels."""
     row = metrics.height()
-    left = row + metrics.horizontalAdvance("0000.0") + 2 * _TICK
+    left = row + metrics.horizontalAdvance("000.00") + 2 * _TICK
     return QRectF(widget_rect).adjusted(left, top_rows * row, -row, -2 * row - _TICK - 2)
 
 

@@ -68,7 +68,7 @@ class RadargramDock(QgsDockWidget):
         session, view = self.session, self.view
         self.display, self.process = DisplayPanel(session), ProcessPanel(session, view)
         self.velocity, self.picks = VelocityPanel(session, view), PicksPanel(session, view)
-        self.trace, self.history = TracePanel(session), HistoryPanel(session)
+        self.trace, self.history = TracePanel(session, view), HistoryPanel(session)
         self.markers = MarkerEditor(session, view, self._canvas)
         self.panels = Shelf()
         for key, text, tip in (
@@ -90,9 +90,7 @@ class RadargramDock(QgsDockWidget):
         self.bar = DockBar(self, self._iface.iconSize(True))
         self.splitter = QSplitter()
         self.splitter.setChildrenCollapsible(False)
-        for index, part in enumerate(
-            (self.view, self.comparison.view, self.process.canvas, self.panels)
-        ):
+        for index, part in enumerate((self.view, self.comparison.view, self.panels)):
             self.splitter.addWidget(part)
             self.splitter.setStretchFactor(index, int(index < 2))
         body = QWidget()
@@ -139,12 +137,11 @@ class RadargramDock(QgsDockWidget):
         """Give the mouse to the open panel, and the sections all the room that the panel leaves."""
         self.view.set_tool(getattr(self.panels.panel, "tool", None))
         is_designing = self.panels.key == "process" and self.process.designer.canvas is not None
-        self.process.canvas.setVisible(is_designing)
         usual = self.fontMetrics().horizontalAdvance("0" * 44)
-        panel = max(self.panels.minimumWidth(), usual) * bool(self.panels.key)
-        views, left = 1 + self.bar.compare.isChecked(), self.splitter.width() - panel
-        canvas = min(left // (views + 1), round(1.2 * usual)) * is_designing
-        self.splitter.setSizes([*[(left - canvas) // views] * 2, canvas, panel])
+        wanted = min(self.splitter.width() // 2, 2 * usual) if is_designing else usual
+        panel = max(self.panels.minimumWidth(), wanted) * bool(self.panels.key)
+        each = (self.splitter.width() - panel) // (1 + self.bar.compare.isChecked())
+        self.splitter.setSizes([each, each, panel])
 
     def pick(self) -> None:
         """Show the dock, with some line in it, and let the user click another on the map."""

@@ -16,8 +16,8 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..gpr_plugin import read, write
 from ..gpr_plugin.example import build_example
-from ..gpr_plugin.files import natural_key
-from ..processing_provider.branding import NAME, plugin_icon, tr
+from ..gpr_plugin.files import natural_key, replacing
+from ..processing_provider.branding import NAME, PLUGIN_FOLDER, plugin_icon, tr
 from ..processing_provider.layers import looks_like_survey
 from .dropping import DropHandler
 from .jobs import Jobs
@@ -42,6 +42,9 @@ class Interface:
         self._add("Import", tr("Import Survey…"), lambda: open_algorithm("gpr:import_survey"))
         self._add("Builder", tr("Model Builder"), lambda: self.builder.setUserVisible(True))
         self._add("Example", tr("Load Example Survey"), self.load_example)
+        self._add(
+            "Models", tr("Add Example Models to the Toolbox"), self.jobs.guarded(self.add_models)
+        )
         self._add(
             "Settings",
             tr("Settings and Optional Packages…"),
@@ -161,6 +164,17 @@ class Interface:
         self.dock.chooser.choose_layer(layer)
         if not layer.extent().isNull():
             self._iface.zoomToActiveLayer()
+
+    def add_models(self) -> None:
+        """Copies that the user may edit, so one that is there already is left alone."""
+        folder = Path(QgsApplication.qgisSettingsDirPath(), "processing", "models")
+        for model in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
+            if not (folder / f"gpr_{model.name}").exists():
+                with replacing(folder / f"gpr_{model.name}") as partial:
+                    partial.write_bytes(model.read_bytes())
+        if provider := QgsApplication.processingRegistry().providerById("model"):
+            provider.refreshAlgorithms()
+        self.jobs.say(tr("The examples are in the Processing toolbox, under Models."))
 
     def load_example(self) -> None:
         folder = unused_path(Path(QgsApplication.qgisSettingsDirPath(), "gpr_workbench_example"))

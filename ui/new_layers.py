@@ -50,6 +50,8 @@ def prepare_layers(layers: list[Any]) -> None:
             layer.loadDefaultStyle()
         if from_qgis(layer.crs()) is None:
             take_stored_crs(layer)
-        elif not project.crs().isValid():
+        elif not project.crs().isValid() or not any(
+            other.crs().isValid() for other in project.mapLayers().values() if other not in layers
+        ):
             project.setCrs(layer.crs())
         layer.setCustomProperty(_PREPARED, True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF
+from qgis.PyQt.QtWidgets import QApplication
 
 from ..gpr_plugin import display
 
@@ -16,6 +17,15 @@ GREY = QColor("#8c8c8c")
 GREEN = QColor("#2f9e44")
 #: How near, in pixels, the mouse must be to take hold of something.
 REACH = 8
+
+
+def paper() -> QColor:
+    """The application's, not a widget's: QGIS's dark theme gives widgets a transparent black."""
+    return QApplication.palette().base().color()
+
+
+def ink() -> QColor:
+    return QColor("#1a1a1a" if paper().lightness() > 128 else "#dcdcdc")
 
 
 def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from .axes import Axis, paint_axes, plot_area
-from .painting import polygon
+from .painting import ink, paper, polygon
 
 
 class Plot(QWidget):
@@ -22,7 +22,7 @@ class Plot(QWidget):
         self.image: QImage | None = None
         #: Shown in the place of the plot.
         self.message = ""
-        self.setMinimumSize(200, 130)
+        self.setMinimumSize(200, 110)
 
     def area(self) -> QRectF:
         return plot_area(QRectF(self.rect()), self.fontMetrics())
@@ -50,8 +50,8 @@ class Plot(QWidget):
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)
         try:
-            painter.fillRect(self.rect(), self.palette().base())
-            painter.setPen(self.palette().text().color())
+            painter.fillRect(self.rect(), paper())
+            painter.setPen(ink())
             if self.message:
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(8, 0, -8, 0), flags, self.message)

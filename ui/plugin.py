@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsSettings
 
 from ..gpr_plugin.compute import scratch
+from ..gpr_plugin.translation import use_language
 from ..processing_provider.provider import GprProvider
 from .packages import use_installed_packages
 
@@ -19,6 +20,7 @@ class GprWorkbench:
         self._iface = iface
         self._provider: GprProvider | None = None
         self.interface: Any = None
+        use_language(QgsApplication.locale())
         use_installed_packages()
         if folder := QgsSettings().value(SCRATCH_SETTING, ""):
             os.environ[scratch.FOLDER] = folder

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 
 import numpy as np
@@ -16,11 +17,20 @@ from . import scratch
 CHUNK_VALUES = 1 << 18
 _CHUNKS_BETWEEN_RELEASES = 16
 #: The cores that the running work may use, where several lines share them.
-core_share: ContextVar[int | None] = ContextVar("gpr_core_share", default=None)
+_core_share: ContextVar[int | None] = ContextVar("gpr_core_share", default=None)
+
+
+@contextmanager
+def with_cores(count: int) -> Iterator[None]:
+    previous = _core_share.set(count)
+    try:
+        yield
+    finally:
+        _core_share.reset(previous)
 
 
 def worker_count() -> int:
-    if share := core_share.get():
+    if share := _core_share.get():
         return share
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

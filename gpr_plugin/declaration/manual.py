@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from itertools import groupby
 
+from ..translation import tr
 from .operation import Kind, Operation, operations
 from .parameters import Flag, Parameter
 
@@ -18,6 +19,12 @@ the same in upper case, with `INPUT` and `OUTPUT` for the surveys. All but the r
 recipe steps. `gpr:import_survey`, `gpr:merge_surveys` and `gpr:run_recipe` are described in
 [Using it in QGIS](qgis.md).
 """
+#: These have a picture of a section before and after, which `make figures` draws.
+ILLUSTRATED = (
+    *("time_zero", "dewow", "agc", "inverse_power_decay", "remove_background", "frequency_filter"),
+    *("fk_filter", "taup_filter", "karhunen_loeve", "fx_deconvolution", "predictive_deconvolution"),
+    *("curvelet_denoise", "curveletiform_filter", "instantaneous_attribute", "stolt_migration"),
+)
 _KINDS = {
     Kind.LINE: "takes a line",
     Kind.SURVEY: "takes a survey",
@@ -27,7 +34,7 @@ _KINDS = {
 }
 
 
-def _default(parameter: Parameter) -> str:
+def default_text(parameter: Parameter) -> str:
     if parameter.required:
         return "needed"
     return (
@@ -35,6 +42,14 @@ def _default(parameter: Parameter) -> str:
         if isinstance(parameter, Flag)
         else parameter.shown_default()
     )
+
+
+def pictures_of(name: str, picture: str | None) -> list[str]:
+    """Paths below `docs/`."""
+    return [
+        *([f"images/steps/{name}.png"] if name in ILLUSTRATED else ()),
+        *filter(None, [picture]),
+    ]
 
 
 def markdown() -> str:
@@ -48,12 +63,11 @@ def markdown() -> str:
         for found in members:
             page.append(f"\n### {found.name}\n\n*{found.label}; {_KINDS[found.kind]}.*\n")
             page.append("\n\n".join(textwrap.fill(text, 100) for text in found.paragraphs))
-            if found.picture:
-                page.append(f"\n![]({found.picture})")
+            page += [f"\n![]({path})" for path in pictures_of(found.name, found.picture)]
             if found.parameters:
                 page.append("\n| Parameter | Default | Meaning | Give |\n|---|---|---|---|")
             page += [
-                f"| `{p.name}` | {_default(p)} | {p.title}. {p.help} | {p.expected} |"
+                f"| `{p.name}` | {default_text(p)} | {p.title}. {p.help} | {p.expected} |"
                 for p in found.parameters.values()
             ]
     return "\n".join(page)
@@ -61,11 +75,11 @@ def markdown() -> str:
 
 def plain_text(found: Operation) -> str:
     blocks = [
-        f"{found.name}: {found.label}",
-        *(textwrap.fill(text, 88) for text in found.paragraphs),
+        f"{found.name}: {tr(found.label)}",
+        *(textwrap.fill(tr(text), 88) for text in found.paragraphs),
     ]
     for p in found.parameters.values():
-        default = f" [{_default(p)}]" if _default(p) else ""
-        text = f"{p.name}{default}: {p.title}. {p.help} Give {p.expected}."
+        default = f" [{default_text(p)}]" if default_text(p) else ""
+        text = f"{p.name}{default}: {tr(p.title)}. {tr(p.help)} {tr('Give')}: {tr(p.expected)}."
         blocks.append(textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="      "))
     return "\n\n".join(blocks)

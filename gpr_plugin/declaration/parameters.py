@@ -109,8 +109,10 @@ class Number(Parameter):
 
     @property
     def limits(self) -> str:
-        bounds = {"above": self.above, "at least": self.minimum, "at most": self.maximum}
-        return " and ".join(f"{word} {at:g}" for word, at in bounds.items() if at is not None)
+        low = f"above {self.above:g}" if self.above is not None else ""
+        low = f"at least {self.minimum:g}" if self.minimum is not None else low
+        high = f"at most {self.maximum:g}" if self.maximum is not None else ""
+        return f"{low} and {high}" if low and high else low or high
 
     @property
     def expected(self) -> str:
@@ -133,7 +135,7 @@ class Number(Parameter):
 class Integer(Number):
     @property
     def expected(self) -> str:
-        return super().expected.replace("number", "whole number")
+        return f"a whole number, {self.limits}" if self.limits else "a whole number"
 
     def _convert(self, value: Any) -> int:
         number = super()._convert(value)
@@ -162,10 +164,11 @@ class Choice(Parameter):
 
     @property
     def expected(self) -> str:
-        return "one of " + ", ".join(self.options)
+        return f"one of {', '.join(self.options)}"
 
     def _convert(self, value: Any) -> str:
-        return self.options[self.options.index(str(value).strip().lower().replace(" ", "_"))]
+        labels = [option_label(option) for option in self.options]
+        return self.options[labels.index(option_label(str(value).strip().lower()))]
 
 
 def option_label(option: str) -> str:

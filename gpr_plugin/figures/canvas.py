@@ -9,6 +9,7 @@ from typing import Any
 from ..compute.optional import require
 from ..errors import GprError
 from ..files import PathLike, replacing
+from ..translation import tr
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -27,6 +28,8 @@ def save_figure(figure: Any, path: PathLike, dpi: int = 150) -> None:
     kind = Path(path).suffix[1:].lower()
     if kind not in FORMATS:
         raise GprError(f"Give a name that ends in .{', .'.join(FORMATS)}.", str(path))
+    for text in figure.findobj(lambda artist: hasattr(artist, "set_text")):
+        text.set_text(tr(text.get_text()))
     with replacing(path) as partial, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(partial, format=kind, dpi=dpi)

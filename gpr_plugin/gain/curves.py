@@ -45,7 +45,7 @@ def _exponentials(lines: Iterable[Radargram], order: int, average: str) -> dict[
 def _fit_exponentials_once(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
     if values["fit"] != "survey":
         return {}
-    return _exponentials(survey.preview(), values["order"], values["average"])
+    return _exponentials(survey.readable(), values["order"], values["average"])
 
 
 @operation(
@@ -102,7 +102,7 @@ def _power(lines: Iterable[Radargram], values: dict[str, Any]) -> dict[str, Any]
 
 
 def _fit_power_once(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
-    return _power(survey.preview(), values) if values["fit"] == "survey" else {}
+    return _power(survey.readable(), values) if values["fit"] == "survey" else {}
 
 
 @operation(

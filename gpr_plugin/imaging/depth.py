@@ -158,7 +158,7 @@ def heights(line: Radargram) -> np.ndarray | None:
 def _common_datum(survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
     if values["datum_m"] is not None or values["fit"] != "survey":
         return {}
-    known = [z for z in map(heights, survey.preview()) if z is not None]
+    known = [z for z in map(heights, survey.readable()) if z is not None]
     return {"datum_m": float(_DATUMS[values["datum"]](np.concatenate(known)))} if known else {}
 
 

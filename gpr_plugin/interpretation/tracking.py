@@ -14,6 +14,8 @@ SNAPS = ("peak", "trough", "zero", "none")
 _MOST_PICKS = 2000
 #: The cost of a jump of a quarter period, where a trace on the reflector earns about 1.
 _STIFFNESS = 0.6
+#: The cost of each period away from the straight way, so that a cleaner reflector does not lure.
+_PULL, _MOST_PULL = 0.06, 0.35
 
 
 def _swing(traces: np.ndarray, period: float) -> np.ndarray:
@@ -55,7 +57,9 @@ def followed(
     if snap == "none" or count < 3 or data.shape[1] < 3:
         return traces, chord
     rows = np.array([data[trace] for trace in feedback.tracked(traces.tolist())])
-    path = _best_path(_reward(rows, snap, period, start[1]), chord, period)
+    periods_away = np.abs(np.arange(rows.shape[1]) - chord[:, None]) / period
+    reward = _reward(rows, snap, period, start[1]) - np.minimum(_PULL * periods_away, _MOST_PULL)
+    path = _best_path(reward, chord, period)
     samples = np.array([snapped(row, at, snap, period) for row, at in zip(rows, path)])
     # Where the reflector fades, the nearest peak is another's, or noise.
     samples = np.where(np.abs(samples - path) <= max(period / 6, 1), samples, path)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
+from ..compute import cluster
 from ..compute.sinc import resampling_matrix
-from ..compute.threads import CHUNK_VALUES, for_chunks, worker_count
+from ..compute.threads import CHUNK_VALUES, for_chunks, with_cores, worker_count
 from ..declaration import Flag, Group, Number, OutputFile, derived, source, tool
 from ..errors import GprError
 from ..features import Features
@@ -123,13 +124,17 @@ def fdtd_model(
 
     def shoot(shots: slice) -> None:
         midpoint_m = plan.midpoints_m[shots.start]
-        data[shots] = resample @ (
-            grid.shoot(midpoint_m) - (empty.shoot(midpoint_m) if empty else 0)
-        )
+        shot = (grid, empty, midpoint_m)
+        data[shots] = resample @ (remote.run(_echoes, *shot) if remote else _echoes(*shot))
 
-    with feedback.span(0.15, 1.0):
+    remote = cluster.current.get()
+    with feedback.span(0.15, 1.0), with_cores(remote.slots if remote else worker_count()):
         for_chunks(shoot, plan.traces, CHUNK_VALUES)
     return plan.line(data)
+
+
+def _echoes(grid: Grid, empty: Grid | None, midpoint_m: float) -> np.ndarray:
+    return grid.shoot(midpoint_m) - (empty.shoot(midpoint_m) if empty else 0)
 
 
 @tool(

@@ -57,7 +57,8 @@ class Grid:
         self.z_m = np.arange(-_MARGIN, below + 1) * cell_m
         if is_empty:
             plan = replace(plan, model=replace(plan.model, bodies=plan.model.bodies[:1]))
-        self._plan, self._cell_m, self._step_ns, self.steps = plan, cell_m, step_ns, steps
+        self._plan = replace(plan, like=None)  # a grid is sent to a cluster with each shot
+        self._cell_m, self._step_ns, self.steps = cell_m, step_ns, steps
         self._surface = _MARGIN
         self._courant = LIGHT_M_NS * step_ns / cell_m
         permittivity, conductivity, permeability, is_metal = self._averaged()

@@ -88,7 +88,7 @@ def position_on_grid(
     far_end = dict.fromkeys((False, True), line_length_m or 0.0)
     if zigzag and (cross or line_length_m is None):
         with feedback.span(0.0, 0.5):
-            lengths = np.array([_distances(line, line_length_m)[-1] for line in lines.preview()])
+            lengths = np.array([_distances(line, line_length_m)[-1] for line in lines.peeked()])
         far_end[False] = line_length_m or float(np.median((lengths + offsets)[main]))
         far_end[True] = float(np.median((lengths + offsets)[cross])) if cross else 0.0
         derived(line_length_m=far_end[False])

@@ -14,7 +14,7 @@ import numpy as np
 from .. import geodesy
 from ..errors import GprError
 from ..features import Feature
-from ..files import DISK_FULL, PathLike, replacing
+from ..files import DISK_FULL, PathLike, drop_abandoned, replacing
 
 _APPLICATION_ID = 0x47504B47
 _LOCAL_SRS, _CUSTOM_SRS = -1, 100_000
@@ -49,23 +49,36 @@ def refuse_newer(facts: Mapping[str, str], readable: int, path: PathLike) -> Non
 @contextmanager
 def creating(path: PathLike) -> Iterator[sqlite3.Connection]:
     """An empty GeoPackage that takes the place of `path` only once it is complete."""
-    with replacing(path) as partial:
-        try:
-            with closing(sqlite3.connect(partial)) as connection:
-                # No journal is needed: a file that fails is thrown away.
-                connection.executescript(
-                    "PRAGMA page_size = 65536; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
-                    f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = 10200;"
-                    + resource("geopackage.sql")
-                )
-                yield connection
-                connection.commit()
-        except sqlite3.OperationalError as error:
-            if "disk" in str(error):  # "disk is full", or "disk I/O error" at a quota
-                raise GprError(DISK_FULL, str(path)) from None
-            raise GprError(
-                f"It cannot be written ({error}). Choose another place.", str(path)
-            ) from None
+    drop_abandoned(Path(path).parent)
+    with replacing(path) as partial, sqlite_errors(path), closing(sqlite3.connect(partial)) as sql:
+        # No journal is needed: a file that fails is thrown away.
+        sql.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+        start(sql)
+        yield sql
+        sql.commit()
+    drop_logs(path)
+
+
+def start(connection: sqlite3.Connection) -> None:
+    connection.executescript(
+        f"PRAGMA page_size = 65536; BEGIN; PRAGMA application_id = {_APPLICATION_ID};"
+        f"PRAGMA user_version = 10200; {resource('geopackage.sql')} COMMIT"
+    )
+
+
+@contextmanager
+def sqlite_errors(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if "disk" in str(error):  # "disk is full", or "disk I/O error" at a quota
+            raise GprError(DISK_FULL, str(path)) from None
+        raise GprError(
+            f"It cannot be written ({error}). Choose another place.", str(path)
+        ) from None
+
+
+def drop_logs(path: PathLike) -> None:
     # A log left by whoever had the old file open would be replayed into the new one.
     for ending in ("-wal", "-shm", "-journal"):
         with suppress(OSError):

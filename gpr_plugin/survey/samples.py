@@ -33,7 +33,9 @@ class StoredSamples(Unloaded):
         traces, *samples = key if isinstance(key, tuple) else (key,)
         if isinstance(traces, slice):
             first, stop, step = traces.indices(len(self))
-            return self._read(first, stop)[(slice(None, None, step), *samples)]
+            rows = self._read(first, stop)
+            # Not as a view of all of it, which a line would have to copy.
+            return rows[(slice(None, None, step), *samples)] if samples or step != 1 else rows
         page, row = divmod(range(len(self))[traces], _PAGE_TRACES)
         return self._page(page)[(row, *samples)]
 

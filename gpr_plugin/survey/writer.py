@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import math
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,18 +26,35 @@ from ..version import VERSION
 from . import geopackage, layout
 from .outline import outline
 from .reader import connect
+from .resuming import continuing
+
+_COMMIT_EVERY_S = 1.0
 
 
 def write(lines: Radargram | Iterable[Radargram], path: PathLike) -> None:
     """Write lines as a survey GeoPackage. An earlier file is replaced only when all went well."""
-    path = Path(path)
-    check_target(path, [layout.LAYER], lines.sources if isinstance(lines, Survey) else ())
-    with geopackage.creating(path) as connection:
-        writer = _Writer(connection)
+    with writing(path, lines.sources if isinstance(lines, Survey) else ()) as writer:
         for line in _with_progress([lines] if isinstance(lines, Radargram) else lines):
             if not isinstance(line, Radargram):
                 raise GprError(f"A {type(line).__name__} is not a line. Give Radargrams to write.")
-            writer.add(line)
+            writer.add(line, len(writer.fids) + 1)
+
+
+@contextmanager
+def writing(
+    path: PathLike, sources: Sequence[str], resume_key: str | None = None
+) -> Iterator[_Writer]:
+    """With a key, an interrupted block leaves its lines for the next one with the same key."""
+    path = Path(path)
+    check_target(path, [layout.LAYER], sources)
+    with continuing(path, resume_key) if resume_key else geopackage.creating(path) as connection:
+        writer = _Writer(connection, bool(resume_key))
+        try:
+            yield writer
+        except BaseException:
+            with suppress(sqlite3.Error):
+                writer.secure()
+            raise
         writer.finish()
 
 
@@ -66,26 +85,30 @@ def check_target(path: Path, layers: Iterable[str], sources: Sequence[str]) -> N
 
 
 class _Writer:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._sql = connection
-        self._outlines: dict[int, tuple[str, np.ndarray, str | None]] = {}
-        self._columns = set(layout.OWN_COLUMNS)
-        self._count = 0
-        connection.executescript(geopackage.resource("survey.sql"))
-        connection.executemany(
-            "INSERT INTO gpr_survey VALUES (?, ?)",
-            [("format_version", str(layout.FORMAT_VERSION)), ("written_by", VERSION)],
-        )
+    def __init__(self, connection: sqlite3.Connection, is_resumable: bool) -> None:
+        self._sql, self._is_resumable = connection, is_resumable
+        if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'lines'").fetchone():
+            connection.executescript(f"BEGIN; {geopackage.resource('survey.sql')} COMMIT")
+        self._columns = {row[1].lower() for row in connection.execute("PRAGMA table_info(lines)")}
+        #: The feature ids of the lines that are in the file.
+        self.fids = {fid for (fid,) in connection.execute("SELECT fid FROM lines")}
+        self._secured_at, self._is_within_a_line = -math.inf, False
 
-    def add(self, line: Radargram) -> None:
-        self._count += 1
-        fid = self._count
+    def add(self, line: Radargram, fid: int) -> None:
+        self._is_within_a_line = True
         with feedback.about(line.name):
             self._add_feature(fid, line)
             self._add_description(fid, line)
             self._add_samples(fid, line.loaded().data)
-            if line.xyz is not None:
-                self._outlines[fid] = line.name, outline(line.xyz, line.crs), line.crs
+        self._is_within_a_line = False
+        self.fids.add(fid)
+        if time.monotonic() - self._secured_at > _COMMIT_EVERY_S:
+            self.secure()
+
+    def secure(self) -> None:
+        if self._is_resumable and not self._is_within_a_line:
+            self._sql.commit()
+            self._secured_at = time.monotonic()
 
     def _add_feature(self, fid: int, line: Radargram) -> None:
         self._sql.execute(
@@ -148,12 +171,22 @@ class _Writer:
 
     def finish(self) -> None:
         """Add the geometries, now that the layer's one CRS is known."""
-        if self._count == 0:
+        if not self.fids:
             raise GprError("There are no lines to write. Select at least one.")
-        layer_crs = next((crs for _, _, crs in self._outlines.values() if crs), None)
+        placed = [
+            (fid, name, json.loads(properties)["crs"])
+            for fid, name, properties in self._sql.execute(
+                "SELECT fid, lines.name, properties FROM lines JOIN gpr_lines ON fid = line"
+                " WHERE fid IN (SELECT line FROM gpr_arrays WHERE name = 'xyz') ORDER BY fid"
+            )
+        ]
+        layer_crs = next((crs for _, _, crs in placed if crs), None)
         srs_id = geopackage.register_crs(self._sql, layer_crs)
         drawn = [np.empty((0, 3))]
-        for fid, (name, xyz, crs) in self._outlines.items():
+        for fid, name, crs in placed:
+            feedback.check_cancelled()
+            query = "SELECT content FROM gpr_arrays WHERE line = ? AND name = 'xyz'"
+            xyz = np.frombuffer(self._sql.execute(query, (fid,)).fetchone()[0]).reshape(-1, 3)
             with feedback.about(name):
                 if layer_crs and not crs:
                     feedback.warn(
@@ -161,13 +194,18 @@ class _Writer:
                         "Place it with Georeference."
                     )
                     continue
-                drawn.append(geodesy.transform(xyz, crs, layer_crs))
+                drawn.append(geodesy.transform(outline(xyz, crs), crs, layer_crs))
             blob = geopackage.line_blob(drawn[-1], srs_id)
             crc = zlib.crc32(geopackage.well_known_binary(blob))
             self._sql.execute("UPDATE lines SET geom = ? WHERE fid = ?", (blob, fid))
             self._sql.execute("UPDATE gpr_lines SET outline_crc = ? WHERE line = ?", (crc, fid))
         geopackage.register_layer(self._sql, layout.LAYER, "LINESTRING", srs_id, np.vstack(drawn))
         geopackage.add_style(self._sql, layout.LAYER, geopackage.resource("lines.qml"))
+        # Last: without it, no reader takes the file for a survey.
+        self._sql.executemany(
+            "INSERT INTO gpr_survey VALUES (?, ?)",
+            [("format_version", str(layout.FORMAT_VERSION)), ("written_by", VERSION)],
+        )
 
 
 def _blocks(data: np.ndarray) -> Iterator[tuple[int, int, memoryview]]:

@@ -16,8 +16,9 @@ from .gridding import BYTES_PER_VALUE, Grid, turned
 
 METHOD = Choice(
     "Gridding",
-    "Inverse distance is smooth; linear keeps planes plane, but stops at the outer lines.",
-    options=("inverse_distance", "linear"),
+    "Linear keeps a feature whole from line to line, and stops at the outer lines. Inverse "
+    "distance reaches beyond them, and is smoother where lines cross.",
+    options=("linear", "inverse_distance"),
 )
 CELL = Number("Cell size", "By default, a quarter of the line spacing.", above=0)
 RADIUS = Number(
@@ -77,8 +78,20 @@ class Footprint:
             np.ptp(corners, axis=1) > 8
         )
         useful = (is_step.sum(axis=1) == 1) & reaches_across
-        heights = areas[useful] / lengths[useful][is_step[useful]]
-        spacing = float(np.percentile(heights, 60)) if len(heights) else 0.0
+        useful &= areas > 1e-9 * lengths.prod(axis=1)
+        steps, across = (
+            lengths[useful][is_step[useful]],
+            np.linalg.norm(sides[useful].sum(axis=1), axis=1),
+        )
+        # The width of the empty circle through the corners also spans a crossing grid's mesh.
+        diameters = lengths[useful].prod(axis=1) * across / areas[useful]
+        heights = np.maximum(np.sqrt((diameters**2 - steps**2).clip(0)), areas[useful] / steps)
+        if not len(heights):
+            return None
+        # By area, or small triangles at crossings would decide; but not gaps between blocks.
+        order = np.argsort(heights)[: (heights <= 3 * np.percentile(heights, 75)).sum()]
+        covered = np.cumsum(areas[useful][order])
+        spacing = float(heights[order][np.searchsorted(covered, 0.6 * covered[-1])])
         return spacing if spacing > 1e-4 * np.ptp(points, axis=0).max() else None
 
     @cached_property

@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import geodesy
+from .. import feedback, geodesy
 from ..compute.scipy_parts import sparse, spatial
 from ..compute.threads import for_chunks
-from ..errors import GprError
 
 #: Sums, counts and the result, all float32.
 BYTES_PER_VALUE = 12
@@ -114,19 +113,16 @@ class _Weights:
         self._triangles: Any = None
         #: A cell whose known neighbours weigh no more than this has no value.
         self.least, self.neighbours = 0.5, 16
-        if method != "linear":
-            probes = points[:: len(points) // 50 + 1]
-            near = self._tree.query_ball_point(probes, radius_m, return_length=True)
-            self.least, self.neighbours = 0.0, int(near.max())
-            return
-        try:
-            self._triangles = spatial.Delaunay(points)
-        except (RuntimeError, ValueError):
-            raise GprError(
-                "Linear interpolation needs lines that cover an area, and these lie in one row. "
-                "Add more lines, or use inverse distance."
-            ) from None
-        self._transform = self._triangles.transform  # worked out now, before the threads start
+        if method == "linear":
+            try:
+                self._triangles = spatial.Delaunay(points)
+                self._transform = self._triangles.transform  # now, before the threads start
+                return
+            except (RuntimeError, ValueError):
+                feedback.warn("The points lie in one row, so they are gridded by inverse distance.")
+        probes = points[:: len(points) // 50 + 1]
+        near = self._tree.query_ball_point(probes, radius_m, return_length=True)
+        self.least, self.neighbours = 0.0, int(near.max())
 
     def to(self, cells: np.ndarray) -> Any:
         found = self._inverse_distance(cells) if self._triangles is None else self._linear(cells)

@@ -64,7 +64,9 @@ class Scene:
         before, after = (values.take(int(end), axis) for end in (np.floor(at), np.ceil(at)))
         edges = np.diag(self.size)
         across, down = np.delete(edges, axis, 0)
-        plane = (before + np.float32(at % 1) * (after - before)) / np.float32(self.peak)
+        plane = before + np.float32(at % 1) * (after - before)
+        known = plane[plane > 0]
+        plane /= np.percentile(known, 99.5) if len(known) else 1  # as on the map, its own scale
         # Finer, so that a few lines do not show as blocks.
         zoom = [max(128 // count, 1) for count in plane.shape]
         smooth = ndimage.zoom(np.nan_to_num(plane), zoom, order=1)

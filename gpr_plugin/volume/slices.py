@@ -101,7 +101,7 @@ def amplitude_slices(
     axis: str = "auto",
     velocity_m_ns: float | None = None,
     attribute: str = "envelope",
-    method: str = "inverse_distance",
+    method: str = "linear",
     cell_m: float | None = None,
     radius_m: float | None = None,
     level_lines: bool = False,

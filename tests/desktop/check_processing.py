@@ -1,4 +1,5 @@
 import json
+import time
 
 import numpy as np
 import pytest
@@ -25,6 +26,7 @@ from driver import (
 from helpers import decibels, diffraction, events, line_of, noise
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QPointF
+from qgis.PyQt.QtWidgets import QApplication
 
 from gpr_workbench import gpr_plugin as gpr
 from gpr_workbench.gpr_plugin.declaration import Kind
@@ -74,6 +76,17 @@ def test_a_step_is_seen_as_its_parameters_change_and_stale_runs_are_dropped(dock
     assert "cannot be fast" in panel.status.text()
     click(panel.discard_button)
     assert dock.view.line is stored
+
+
+def test_no_job_is_lost_when_one_starts_as_another_ends():
+    jobs, done = interface().jobs, []
+    for number in range(1500):
+        jobs.start(f"slot {number}", "Test", lambda: time.sleep(0.0005), done.append)
+        time.sleep(number % 10 * 1e-4)
+        if number % 3 == 0:
+            QApplication.processEvents()
+    wait_until(lambda: not jobs.busy, 15)
+    assert len(done) == 1500
 
 
 def test_every_form_opens(show):
@@ -232,7 +245,7 @@ def test_a_hyperbola_is_dragged_wheeled_snapped_and_used(show):
     open_panel(dock, "velocity")
     panel, view = dock.velocity, dock.view
     drag(view, view.to_pixel(60, 60), view.to_pixel(101, 85))
-    assert (panel.curve.distance_m, panel.curve.time_ns) == pytest.approx((2.525, 17), abs=0.15)
+    assert (panel.curve.distance_m, panel.curve.time_ns) == pytest.approx((2.525, 17), rel=0.015)
     x, y = panel.tool.pixels()
     drag(view, QPointF(x[105], y[105]), view.to_pixel(141, np.hypot(1, 1.02) * 2 / 0.12 / 0.2))
     assert panel.curve.velocity_m_ns == pytest.approx(0.12, abs=0.004)

@@ -16,7 +16,7 @@ from driver import (
     wait_until,
     xdotool,
 )
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayerStyle, QgsProject
 from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor
 from qgis.utils import iface
@@ -117,14 +117,14 @@ def test_the_real_surveys_as_slices(show):
 
 def test_the_isosurface_is_a_layer_for_the_3d_map(show):
     dock = show(gpr.read(CORPUS / "matgpr/pipes-3d"))
-    run("isosurface", dock, OUTLINES="TEMPORARY_OUTPUT", MIN_DEPTH_M=1)
+    run("isosurface", dock, OUTLINES="TEMPORARY_OUTPUT", VELOCITY_M_NS=0.1, LEVEL_PERCENT=60)
     solid, plan = named("Isosurface"), named("Outlines")
     assert solid.featureCount() == plan.featureCount() > 1
     assert plan.renderer().classAttribute() == "depth_m"
-    from qgis._3d import QgsVectorLayer3DRenderer  # noqa: F401
-
     assert solid.renderer3D().type() == "vector"
-    assert solid.renderer3D().symbol().altitudeClamping() == 0  # absolute
+    style = QgsMapLayerStyle()
+    style.readFromLayer(solid)
+    assert 'alt-clamping="absolute"' in style.xmlData()
     screenshot("isosurface_map")
 
 

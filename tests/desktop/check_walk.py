@@ -60,7 +60,7 @@ def test_frenke_from_the_field_files_to_a_surface(tmp_path):
     screenshot(f"frenke{TAG}_raw")
     survey = dock.session.layer
     for name, options in (
-        ("set_markers", {"PATH": str(folder / "coord/FIDmod"), "CRS": "EPSG:2056"}),
+        ("set_markers", {"FOLDER": str(folder / "coord/FIDmod"), "CRS": "EPSG:2056"}),
         ("make_xyz", {}),
     ):
         given = {"INPUT": survey, "OUTPUT": str(tmp_path / f"{name}.gpkg"), **options}
@@ -68,7 +68,7 @@ def test_frenke_from_the_field_files_to_a_surface(tmp_path):
         settle()
     iface.setActiveLayer(dock.session.layer)
     iface.zoomToActiveLayer()
-    assert dock.view.line.name == "LINE00"
+    assert (dock.view.line.name, QgsProject.instance().crs().authid()) == ("LINE00", "EPSG:2056")
     dock.process.add_recipe(shipped_recipes()["Quick look"])
     choose(dock.display.choices["axis"], "elevation")
     dock.view.set_window(0, 1e4, 0, 450)
@@ -98,6 +98,7 @@ def test_frenke_from_the_field_files_to_a_surface(tmp_path):
 
 
 def test_the_slab_in_the_dark_theme(show):
+    palette = QgsApplication.palette()
     QgsApplication.setUITheme("Night Mapping")
     try:
         dock = show(gpr.read(CORPUS / "dzt/rebar-slab"), height=320)
@@ -125,3 +126,4 @@ def test_the_slab_in_the_dark_theme(show):
         assert margin.max() > 180  # light labels on a dark ground
     finally:
         QgsApplication.setUITheme("default")
+        QgsApplication.setPalette(palette)

@@ -1,8 +1,9 @@
 import faulthandler
+import os
 import sys
 
 import pytest
-from driver import interface, pause, screenshot, settle
+from driver import interface, pause, settle
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.utils import iface
@@ -17,7 +18,9 @@ from gpr_workbench.ui.widgets import load_survey
 @pytest.fixture(autouse=True)
 def window(monkeypatch):
     """An empty project. An exception in any slot fails the check."""
-    faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)  # behind a dialog, say
+    faulthandler.dump_traceback_later(
+        int(os.environ.get("GPR_DESKTOP_PATIENCE_S", 120)), exit=True, file=sys.__stderr__
+    )  # behind a dialog, say
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error[1]))
     iface.mainWindow().setGeometry(0, 0, 1500, 950)
@@ -28,7 +31,6 @@ def window(monkeypatch):
     pause()
     iface.messageBar().clearWidgets()
     yield
-    screenshot("last")
     if errors:
         raise errors[0]
 

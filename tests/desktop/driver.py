@@ -7,7 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsPointXY,
+    QgsProject,
+)
 from qgis.PyQt.QtCore import QEventLoop, QPoint, QTimer
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QLineEdit
@@ -27,10 +33,12 @@ def pause(milliseconds=120):
     loop.exec()
 
 
-def wait_until(condition, seconds=45):
+def wait_until(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not condition():
-        assert time.monotonic() < deadline, "it did not happen in time"
+        assert time.monotonic() < deadline, [
+            (t.description(), t.status()) for t in QgsApplication.taskManager().tasks()
+        ]
         pause(20)
 
 

@@ -67,6 +67,6 @@ def run(context, feedback):
         results = processing.run(
             f"gpr:{name}", given, feedback=feedback, context=context, is_child_algorithm=True
         )
-        return results if set(results) != {"OUTPUT"} else results["OUTPUT"]
+        return results if set(results) - {"OUTPUT", "FAILED"} else results["OUTPUT"]
 
     return run_algorithm

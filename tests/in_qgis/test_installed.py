@@ -91,7 +91,7 @@ def test_the_desktop(stock_qgis, tmp_path, corpus):
         [*screen, "timeout", "1200", *qgis], env=environment, capture_output=True, text=True
     )
     report = (tmp_path / "report.txt").read_text()
-    assert result.returncode == 0, report + result.stderr[-3000:]
+    assert result.returncode == 0, report + result.stderr[-12_000:]
     assert " passed" in report
 
 

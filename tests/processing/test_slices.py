@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import line_of, noise
 from osgeo import gdal
-from scipy import ndimage, signal
+from scipy import signal
 from volume_surveys import ORIGIN, PIPE_Y, cells, corpus_grid, corpus_wall, track, zigzag_grid
 
 import gpr_plugin as gpr
@@ -109,9 +109,9 @@ def test_short_lines_leave_deep_slices_empty(path):
         placed(lambda n: np.ones((40, 64 if n < 3 else 128))), path, 0, 24, 12, attribute="signed"
     )
     (shallow, deep), _, y = cells(path)
-    assert np.isfinite(shallow[np.abs(y - 0.1) < 0.1]).all()
+    assert shallow[np.abs(y - 0.1) < 0.09].ravel()[5:15] == pytest.approx(1)
     assert np.isnan(deep[y < 0.35]).all()
-    assert deep[np.abs(y - 0.8) < 0.1] == pytest.approx(1)
+    assert deep[np.abs(y - 0.8) < 0.09].ravel()[5:15] == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -146,8 +146,9 @@ def test_one_line_gives_a_strip_and_a_warning(path, log):
     gpr.amplitude_slices([zigzag_grid()[0], noise(is_gather=True, name="CMP")], path)
     assert log.warned("only a strip")
     assert log.warned("Gathers are left out: CMP")
-    with pytest.raises(gpr.GprError, match="lie in one row"):
-        gpr.amplitude_slices(placed(lambda _: np.ones((40, 64)), 1), path, method="linear")
+    gpr.amplitude_slices(placed(lambda _: np.ones((40, 64)), 1), path, attribute="signed")
+    assert log.warned("gridded by inverse distance")
+    assert np.nanmean(cells(path)[0]) == pytest.approx(1)
 
 
 def test_progress_rises_and_cancelling_writes_nothing(path, log):
@@ -163,12 +164,16 @@ def test_progress_rises_and_cancelling_writes_nothing(path, log):
 def test_the_real_grid_shows_its_slanting_reflector(corpus, path):
     gpr.amplitude_slices(corpus_grid(corpus), path, 20, 22, 2)
     (band,), x, y = cells(path)
-    labels, _ = ndimage.label(band > np.nanpercentile(band, 93))
-    body = labels == np.bincount(labels[labels > 0]).argmax()
-    variances, axes = np.linalg.eigh(np.cov(x[body], y[body]))
-    assert np.hypot(np.ptp(x[body]), np.ptp(y[body])) > 4
-    assert variances[1] > 20 * variances[0]
-    assert 10 < np.degrees(np.arctan(abs(axes[1, 1] / axes[0, 1]))) < 80
+
+    def mean_along(south_x, north_x):
+        middle = ORIGIN[0] + south_x + (north_x - south_x) * (y - ORIGIN[1]) / 9
+        return np.nanmean(band[np.abs(x - middle) < 0.1])
+
+    ends = np.arange(0.2, 8.9, 0.2)
+    strength, south_x, north_x = max((mean_along(a, b), a, b) for a in ends for b in ends)
+    assert strength > 2 * np.nanmedian(band)
+    assert 7 < south_x < 8.4
+    assert 0.8 < south_x - north_x < 2
 
 
 def test_the_real_wall_shows_its_bars(corpus, path):

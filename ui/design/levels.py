@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QPainter, QPen
 from ...gpr_plugin.arrays import spread_sample
 from ...gpr_plugin.requirements import require_even_spacing, require_time
 from ...gpr_plugin.spectrum import mean_power_spectrum
-from ..painting import ACCENT, CURVE, GREY, paint_label
+from ..painting import ACCENT, CURVE, GREY, ink, paint_label, paper
 from ..panels.trace import plot_powers, plot_spectra
 from ..plot import Plot
 from ..section.pyramid import Pyramid
@@ -38,9 +38,9 @@ class LevelPlot(Plot):
             x = self.to_pixel(level, 0).x()
             painter.setPen(QPen(CURVE, 2))
             painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
-            painter.setPen(self.palette().text().color())
+            painter.setPen(ink())
             at = QPointF(x + 3, area.top() + 1 + index * row)
-            paint_label(painter, at, f"{level:.4g}", area, self.palette().base())
+            paint_label(painter, at, f"{level:.4g}", area, paper())
 
     def mousePressEvent(self, event: Any) -> None:
         at = self.to_values(event.pos())[0]
@@ -67,7 +67,7 @@ class LevelPlot(Plot):
 
 
 class TimeZeroDesigner(Designer):
-    hint = "Drag the line to the direct wave's onset. The wheel zooms."
+    hint = "Drag the line to the direct wave's onset."
 
     def build(self) -> None:
         self.canvas = LevelPlot(self.edited.emit)
@@ -102,7 +102,7 @@ class TimeZeroDesigner(Designer):
 
 
 class CutOffDesigner(Designer):
-    hint = "Drag the cut-offs. The spectrum is grey before the step and orange after."
+    hint = "Drag the cut-offs. Grey is before, orange after."
     _suffix = "mhz"
 
     def build(self) -> None:

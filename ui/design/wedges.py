@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QApplication, QWidget
 from ...gpr_plugin import GprError
 from ...gpr_plugin.directional.curvelet import Wedges, kept_wedges, rules_text
 from ...gpr_plugin.directional.fdct import wedge_angles
-from ..painting import CURVE, GREY, polygon
+from ..painting import CURVE, GREY, ink, paper, polygon
 from .designer import Designer
 
 
@@ -25,7 +25,7 @@ class WedgeDiagram(QWidget):
         self._changed = changed
         #: For each scale from 1, its wedges' angles and whether each is kept.
         self.wedges: Wedges = {}
-        self.setMinimumSize(180, 150)
+        self.setMinimumSize(180, 110)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     def _ring_width(self) -> float:
@@ -42,7 +42,7 @@ class WedgeDiagram(QWidget):
 
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)
-        painter.fillRect(self.rect(), self.palette().base())
+        painter.fillRect(self.rect(), paper())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for scale, (angles, kept) in self.wedges.items():
             is_round = np.isnan(angles[0])
@@ -55,7 +55,7 @@ class WedgeDiagram(QWidget):
                     [(0, 360)] if is_round else [(first, last), (first + 180, last + 180)]
                 ):
                     painter.drawPolygon(self._outline(scale, start, stop))
-        painter.setPen(QPen(self.palette().text().color(), 1, Qt.PenStyle.DotLine))
+        painter.setPen(QPen(ink(), 1, Qt.PenStyle.DotLine))
         painter.drawLine(
             QLineF(QPointF(0, self.height() / 2), QPointF(self.width(), self.height() / 2))
         )

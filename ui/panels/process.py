@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QHBoxLayout,
     QMenu,
+    QSizePolicy,
     QStackedWidget,
     QToolButton,
     QVBoxLayout,
@@ -45,9 +46,12 @@ class ProcessPanel(QWidget):
         #: While the dialog that runs the chain on the survey is open.
         self.is_applying = False
         self.designer = Designer(session, view)
-        #: Where a designer's own picture goes. The dock puts it beside the section.
-        self.canvas = QStackedWidget()
-        self.canvas.hide()
+        #: The form, and a designer's own picture. A low dock has room for one of them.
+        self._pages = QStackedWidget()
+        self._pages.setMinimumHeight(6 * self.fontMetrics().height())
+        self._pages.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.values_button = button(tr("Values"), tr("Show the form in the place of the picture."))
+        self.values_button.toggled.connect(lambda: self._turn_page())
         self.steps = StepList(session)
         self.status = plain_label(wrap=True)
         self.keep_button = button(tr("Keep"), tr("Keep this step in the chain."), self.keep)
@@ -71,8 +75,9 @@ class ProcessPanel(QWidget):
         left, right, layout = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         left.addLayout(row(self.add_button, self.chain_button))
         left.addWidget(self.steps, 1)
-        right.addLayout(row(self.keep_button, self.discard_button))
-        right.addWidget(self._scroll, 1)
+        right.addLayout(row(self.values_button, self.keep_button, self.discard_button))
+        self._pages.addWidget(self._scroll)
+        right.addWidget(self._pages, 1)
         right.addWidget(self.status)
         self._scroll.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 36))
         layout.addLayout(left)
@@ -155,8 +160,14 @@ class ProcessPanel(QWidget):
         self.designer = designer_for(operation.name if operation else "")(self._session, self._view)
         self.designer.edited.connect(self.form.set_values)
         if self.designer.canvas is not None:
-            self.canvas.addWidget(self.designer.canvas)
+            self._pages.addWidget(self.designer.canvas)
+        self.values_button.setVisible(self.designer.canvas is not None)
+        self._turn_page()
         self.toolChanged.emit()
+
+    def _turn_page(self) -> None:
+        shows_form = self.designer.canvas is None or self.values_button.isChecked()
+        self._pages.setCurrentWidget(self._scroll if shows_form else self.designer.canvas)
 
     def _preview(self) -> None:
         chain = self._session.chain

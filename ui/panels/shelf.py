@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QEvent, pyqtSignal
 from qgis.PyQt.QtWidgets import QAction, QGridLayout, QStackedWidget, QWidget
 
 from ..widgets import form_area
@@ -33,11 +33,21 @@ class Shelf(QStackedWidget):
         if isinstance(panel.layout(), QGridLayout):
             panel.layout().setHorizontalSpacing(8)
         self.addWidget(area)
+        panel.installEventFilter(self)
         self._panels[key] = panel
         action = self.toggles[key] = QAction(text, self)
         action.setToolTip(tip)
         action.setCheckable(True)
         action.triggered.connect(lambda checked: self.open(key if checked else ""))
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if watched is self.panel and event.type() == QEvent.Type.LayoutRequest:
+            self._widen()
+        return False
+
+    def _widen(self) -> None:
+        scroll_bar = self.currentWidget().verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(self.panel.minimumSizeHint().width() + scroll_bar + 4)
 
     def open(self, key: str) -> None:
         self.key = key if key in self._panels else ""
@@ -45,7 +55,6 @@ class Shelf(QStackedWidget):
             action.setChecked(name == self.key)
         if self.key:
             self.setCurrentIndex(list(self._panels).index(key))
-            frame = self.currentWidget().verticalScrollBar().sizeHint().width()
-            self.setMinimumWidth(self.panel.minimumSizeHint().width() + frame)
+            self._widen()
         self.setVisible(bool(self.key))
         self.changed.emit()

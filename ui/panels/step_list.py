@@ -9,7 +9,14 @@ from functools import partial
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QToolBar, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...gpr_plugin import Step, operations
 from ...processing_provider.branding import tr
@@ -28,6 +35,7 @@ class StepList(QWidget):
         self.list, self.bar = QListWidget(), QToolBar()
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setMinimumHeight(3 * self.fontMetrics().height())
+        self.list.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.bar.setIconSize(QSize(16, 16))
         self.commands = {
             key: add_action(self.bar, icon, text, partial(self._change, change))

@@ -14,6 +14,7 @@ from ...gpr_plugin.spectrum import mean_power_spectrum
 from ...processing_provider.branding import tr
 from ..painting import ACCENT, CURVE, GREEN, GREY
 from ..plot import Plot
+from ..section.view import RadargramView
 from ..session import Session
 from ..widgets import combo_box, plain_label
 
@@ -45,9 +46,9 @@ def plot_powers(plot: Plot, at: np.ndarray, across: Any, *powers: np.ndarray) ->
 
 
 class TracePanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, view: RadargramView) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._view = session, view
         self._trace = 0
         self._mean_power: np.ndarray | None = None
         self.plot, self.choice, self.caption = Plot(), combo_box(_VIEWS), plain_label(wrap=True)
@@ -57,6 +58,7 @@ class TracePanel(QWidget):
         layout.addWidget(self.caption)
         self.choice.currentIndexChanged.connect(lambda: self._draw())
         session.changed.connect(self._line_changed)
+        view.windowChanged.connect(lambda: self.show_trace(self._trace))
 
     def _line_changed(self) -> None:
         self._mean_power = None
@@ -101,7 +103,9 @@ class TracePanel(QWidget):
     def _draw_trace(self, line: Radargram, samples: np.ndarray, view: str) -> None:
         (top, step), plot = display.vertical_reading(line), self.plot
         axis = top + np.arange(line.samples) * step
-        plot.down = (axis[0], axis[-1], display.vertical_label(line))
+        shift = 0.0 if self._view.port is None else float(self._view.port.shift_at(self._trace))
+        first, last = (top + (edge - shift - 0.5) * step for edge in self._view.window[2:])
+        plot.down = (first, last, display.vertical_label(line))
         middle = float(np.median(samples))
         values = attribute_of(
             samples[None] - middle, "amplitude" if view == "trace" else view, line

@@ -25,7 +25,7 @@ from ...processing_provider.qgis_crs import to_qgis
 _MOST_VERTICES = 5000
 _MOST_CROSSINGS = 2000
 #: A point this near counts as under the line, and a line that ends this near as meeting it.
-_POINT_REACH_M, _END_REACH_M = 0.5, 0.02
+_POINT_REACH_M, _END_REACH_TRACES = 0.5, 3
 _DEPTH_FIELDS = ("depth_m", "depth")
 
 
@@ -59,17 +59,18 @@ def find_crossings(line: Radargram, sources: list[Source]) -> list[Crossing]:
     xy = line.xyz[traces, :2]
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(xy, axis=0), axis=1)))
     path, per_metre = QgsGeometry(QgsLineString(*xy.T.tolist())), along[-1] / line.length_m
+    reaches = _POINT_REACH_M * per_metre, _END_REACH_TRACES * along[-1] / line.traces
     found: list[Crossing] = []
     for source in feedback.tracked(sources):
         request = QgsFeatureRequest().setDestinationCrs(to_qgis(line.crs), source.transform_context)
-        request.setFilterRect(path.boundingBox().buffered(_POINT_REACH_M * per_metre))
+        request.setFilterRect(path.boundingBox().buffered(max(reaches)))
         for feature in source.features.getFeatures(request):
             feedback.check_cancelled()
             if feature.id() == source.without_fid or not feature.hasGeometry():
                 continue
             values = plain_attributes(feature)
             label = values.get(source.label_field)
-            for part in _meetings(path, feature.geometry(), per_metre):
+            for part in _meetings(path, feature.geometry(), *reaches):
                 ends = [
                     path.lineLocatePoint(QgsGeometry.fromPointXY(QgsPointXY(p)))
                     for p in part.vertices()
@@ -90,23 +91,21 @@ def find_crossings(line: Radargram, sources: list[Source]) -> list[Crossing]:
     return found
 
 
-def _meetings(path: QgsGeometry, other: QgsGeometry, per_metre: float) -> Iterator[QgsGeometry]:
+def _meetings(
+    path: QgsGeometry, other: QgsGeometry, point_reach: float, end_reach: float
+) -> Iterator[QgsGeometry]:
     kinds = QgsWkbTypes.GeometryType
     if other.type() == kinds.PointGeometry:
-        yield from (
-            p
-            for p in other.asGeometryCollection()
-            if path.distance(p) <= _POINT_REACH_M * per_metre
-        )
+        yield from (p for p in other.asGeometryCollection() if path.distance(p) <= point_reach)
         return
     common = path.intersection(other if other.type() == kinds.LineGeometry else other.makeValid())
     if not common.isEmpty():
         merged = common.mergeLines() if common.type() == kinds.LineGeometry else common
         yield from merged.asGeometryCollection()
-    elif (
-        other.type() == kinds.LineGeometry and 0 <= path.distance(other) <= _END_REACH_M * per_metre
-    ):
-        yield path.nearestPoint(other)
+    elif other.type() == kinds.LineGeometry and 0 <= path.distance(other) <= end_reach:
+        # Not a parallel neighbour, whose middle is as near as its end.
+        if path.distance(other.interpolate(other.length() / 2)) > 2 * end_reach:
+            yield path.nearestPoint(other)
 
 
 def _height(

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF
-from qgis.PyQt.QtGui import QPainter, QPalette, QPolygonF
+from qgis.PyQt.QtGui import QPainter, QPolygonF
 
-from ..painting import ACCENT, paint_label
+from ..painting import ACCENT, paint_label, paper
 from .viewport import Viewport
 
 
@@ -17,7 +17,7 @@ class Marks:
         """Each mark's trace and label, and whether it has coordinates."""
         self._marks, self._traces = marks, np.array([mark[0] for mark in marks], dtype=float)
 
-    def paint(self, painter: QPainter, port: Viewport, palette: QPalette) -> None:
+    def paint(self, painter: QPainter, port: Viewport) -> None:
         size, taken_to, y = painter.fontMetrics().height() * 0.3, -1e9, port.area.top()
         places = port.x_of(self._traces)
         inside = np.flatnonzero(
@@ -27,7 +27,7 @@ class Marks:
         for index in inside[np.unique(places[inside] // 4, return_index=True)[1]].tolist():
             x, (_, label, located) = float(places[index]), self._marks[index]
             painter.setPen(ACCENT)
-            painter.setBrush(ACCENT if located else palette.base())
+            painter.setBrush(ACCENT if located else paper())
             corners = (
                 QPointF(x - size, y - 1.6 * size),
                 QPointF(x + size, y - 1.6 * size),
@@ -36,4 +36,4 @@ class Marks:
             painter.drawPolygon(QPolygonF(corners))
             if label and x > taken_to:
                 at = QPointF(x + 2, y + 2)
-                taken_to = paint_label(painter, at, label, port.area, palette.base()).right()
+                taken_to = paint_label(painter, at, label, port.area, paper()).right()

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ...gpr_plugin import GprError, Radargram
 from ...processing_provider.branding import tr
 from ..axes import paint_axes, plot_area
-from ..painting import ACCENT
+from ..painting import ACCENT, ink, paper
 from .frame import paint_samples
 from .look import Look
 from .marks import Marks
@@ -155,10 +155,10 @@ class RadargramView(QWidget):
             self._still.setDevicePixelRatio(ratio)
             self._still.setDotsPerMeterX(round(self.logicalDpiX() / 0.0254))
             self._still.setDotsPerMeterY(round(self.logicalDpiY() / 0.0254))
-            self._still.fill(self.palette().base().color())
+            self._still.fill(paper())
             painter = QPainter(self._still)
             painter.setFont(self.font())
-            painter.setPen(self.palette().text().color())
+            painter.setPen(ink())
             try:
                 self._paint_still(painter)
             except GprError as error:  # a long line's file has gone from under it
@@ -186,7 +186,7 @@ class RadargramView(QWidget):
             overlay.paint(painter, port)
             painter.restore()
         painter.setClipping(False)
-        self._marks.paint(painter, port, self.palette())
+        self._marks.paint(painter, port)
 
     def _paint_tool(self, painter: QPainter) -> None:
         if self.port is not None:

@@ -17,7 +17,7 @@ from ...gpr_plugin.volume.scene import Mesh, Scene
 from ...processing_provider.branding import tr
 from ..axes import ticks
 from ..jobs import Jobs
-from ..painting import GREY
+from ..painting import GREY, ink, paper
 
 _DRAFT_PIXELS, _MOST_PIXELS = 90_000, 1_500_000
 _DRAFT_SECTIONS = 10
@@ -105,7 +105,8 @@ class SceneView(QWidget):
     def paintEvent(self, event: Any) -> None:
         painter, scene = QPainter(self), self.scene
         try:
-            painter.fillRect(self.rect(), self.palette().base())
+            painter.fillRect(self.rect(), paper())
+            painter.setPen(ink())
             if scene is None:
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self.message)
@@ -118,7 +119,7 @@ class SceneView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             self._paint_box(painter, scene)
             painter.drawImage(QRectF(self.rect()), self._image)
-            painter.setPen(self.palette().text().color())
+            painter.setPen(ink())
             for axis in range(3):
                 self._paint_axis(painter, scene, axis)
         finally:
@@ -160,7 +161,9 @@ class SceneView(QWidget):
             )
 
         painter.drawLine(QLineF(*start.tolist(), *end.tolist()))
-        for share, text in ticks(readings[0], readings[1], length / (2.5 * row)):
+        for share, text in ticks(
+            readings[0], readings[1], length / ((1.5 if axis == 2 else 2.5) * row)
+        ):
             at = start + share * (end - start)
             painter.drawLine(QLineF(*at.tolist(), *(at + 4 * outwards).tolist()))
             write(at, text, 5)

@@ -1,0 +1,146 @@
+"""Update the catalogues in i18n/ from the source, and compile them: `make translations`."""
+
+from __future__ import annotations
+
+import ast
+import json
+import re
+import subprocess
+from collections.abc import Iterator
+
+import gpr_plugin as gpr
+from gpr_plugin.declaration import Choice, Group
+from gpr_plugin.declaration.parameters import option_label
+from gpr_plugin.importing import PARAMETERS
+from gpr_plugin.translation import FOLDER, PLACEHOLDER
+
+from .build_zip import ROOT, shipped_files
+
+CATALOGUES = ROOT / "i18n"
+#: These write text into files, where it stays English, or hold no messages.
+_WITHOUT_MESSAGES = (
+    "styles.py",
+    "vtk.py",
+    "manual.py",
+    "segy_layout.py",
+    "translation.py",
+    "scipy_parts.py",
+)
+_CODE = re.compile(
+    r"SELECT|INSERT|CREATE|PRAGMA|UPDATE|WHERE|BEGIN|DROP |FROM |<[/!]?[a-zA-Z]+[> ]|font-|\|"
+    r"|\\[a-zA-Z$(\[.]|\[[0-9^]|\(\?|\*\."
+)
+#: Calls whose arguments the user never reads.
+_UNSEEN = {
+    "TypeError",
+    "ValueError",
+    "AttributeError",
+    "TypeVar",
+    "ContextVar",
+    "setObjectName",
+    "setStyleSheet",
+    "start",
+    "cancel",
+    "text",
+    "number",
+    "child_text",
+    "descendants",
+    "get",
+    "startswith",
+    "filterwarnings",
+    "execute",
+    "executescript",
+    "executemany",
+}
+
+
+def messages() -> dict[str, str]:
+    """Each text that a user can see, and the file that it is first found in."""
+    found: dict[str, str] = {}
+    for path in shipped_files():
+        if path.suffix == ".py" and path.name not in _WITHOUT_MESSAGES:
+            tree = ast.parse((ROOT / path).read_text(encoding="utf-8"))
+            for text in _texts(tree, False):
+                found.setdefault(text, path.as_posix())
+    for text, name in _declared():
+        found.setdefault(text, name)
+    return found
+
+
+def _declared() -> Iterator[tuple[str, str]]:
+    yield from ((group.value, "groups") for group in Group)
+    kinds = [("import_survey", parameter) for parameter in PARAMETERS.values()]
+    for operation in gpr.operations():
+        yield from ((text, operation.name) for text in (operation.label, *operation.paragraphs))
+        kinds += [(operation.name, parameter) for parameter in operation.parameters.values()]
+    for name, parameter in kinds:
+        options = map(option_label, parameter.options) if isinstance(parameter, Choice) else ()
+        yield from ((text, name) for text in (parameter.label, parameter.help, *options) if text)
+    yield from ((option_label(name), "run_recipe") for name in gpr.recipe.SHIPPED)
+
+
+def _texts(node: ast.AST, is_marked: bool) -> Iterator[str]:
+    """All that is passed to `tr`, and all else that reads as words."""
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # a docstring
+        return
+    if isinstance(node, ast.JoinedStr):
+        numbers = iter(range(len(node.values)))
+        text = "".join(
+            str(part.value) if isinstance(part, ast.Constant) else f"{{{next(numbers)}}}"
+            for part in node.values
+        )
+        yield from _prose(text, False)
+        for part in node.values:
+            if isinstance(part, ast.FormattedValue):
+                yield from _texts(part.value, False)
+    elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+        yield from _prose(node.value, is_marked)
+    elif isinstance(node, ast.Call):
+        name = getattr(node.func, "id", getattr(node.func, "attr", ""))
+        yield from _texts(node.func, False)
+        for argument in [*node.args, *node.keywords][name in _UNSEEN :]:
+            yield from _texts(argument, name == "tr")
+    elif isinstance(node, ast.Dict):
+        for key, value in zip(node.keys, node.values):
+            yield from _texts(value, False)
+            if key is not None and not isinstance(value, ast.Constant):
+                yield from _texts(key, False)
+    elif isinstance(node, ast.IfExp):
+        for branch in (node.body, node.orelse):
+            yield from _texts(branch, is_marked)
+    elif not isinstance(node, (ast.Compare, ast.Assert)):
+        for child in ast.iter_child_nodes(node):
+            yield from _texts(child, False)
+
+
+def _prose(text: str, is_marked: bool) -> Iterator[str]:
+    words, text = PLACEHOLDER.sub(" ", text), text if is_marked else text.strip()
+    is_sentence = (
+        " " in text
+        and re.search(r"(?<![\w.-])[A-Za-z][a-z]+(?![\w(])", words)
+        and not _CODE.search(text)
+    )
+    if is_marked or is_sentence or re.fullmatch(r"[A-Z][a-z]{2,}(-[a-z]+)?", text):
+        yield text
+
+
+def update() -> None:
+    header = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n'
+    entries = (
+        f'#: {source}\nmsgid {json.dumps(text, ensure_ascii=False)}\nmsgstr ""\n'
+        for text, source in messages().items()
+    )
+    template = ROOT / "build" / "gpr_workbench.pot"
+    template.parent.mkdir(exist_ok=True)
+    template.write_text("\n".join([header, *entries]), encoding="utf-8")
+    for catalogue in sorted(CATALOGUES.glob("*.po")):
+        for command in (
+            ["msgmerge", "-q", "-U", "--backup=none", "--no-wrap", catalogue, template],
+            ["msgattrib", "--no-obsolete", "--no-wrap", "-o", catalogue, catalogue],
+            ["msgfmt", "--statistics", "-o", FOLDER / f"{catalogue.stem}.mo", catalogue],
+        ):
+            subprocess.run(command, check=True)
+
+
+if __name__ == "__main__":
+    update()
