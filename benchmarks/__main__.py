@@ -5,11 +5,24 @@ from __future__ import annotations
 import argparse
 import importlib
 import platform
+import subprocess
 from importlib.metadata import version
 
 from gpr_plugin.compute.threads import worker_count
+from tools.build_zip import ROOT
 
-NAMES = ("suite", "declipping", "multiscale", "migration", "modelling")
+#: These need QGIS or its GDAL, so they run in the tests' environment, each in a process of its own.
+IN_QGIS = ("dock", "slices", "toolbox")
+NAMES = (
+    "suite",
+    "floors",
+    "declipping",
+    "multiscale",
+    "migration",
+    "modelling",
+    "season",
+    *IN_QGIS,
+)
 
 
 def main() -> None:
@@ -21,8 +34,12 @@ def main() -> None:
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     print(f"{worker_count()} cores, Python {platform.python_version()}, {versions}")
     for name in names:
-        print(f"\n## {name}")
-        importlib.import_module(f"benchmarks.{name}").run()
+        print(f"\n## {name}", flush=True)
+        if name in IN_QGIS:
+            script = f"from benchmarks.{name} import run; import os; run(); os._exit(0)"
+            subprocess.run([ROOT / ".venv/bin/python", "-u", "-c", script], cwd=ROOT, check=True)
+        else:
+            importlib.import_module(f"benchmarks.{name}").run()
 
 
 main()

@@ -1,13 +1,26 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
 from helpers import SHARED, Recorder
 
 import gpr_plugin as gpr
+from gpr_plugin.compute import optional
 from gpr_plugin.compute.kernel import NO_NUMBA
 
-collect_ignore = ["desktop"]  # run by in_qgis/test_desktop.py, inside the QGIS window
+collect_ignore = ["desktop"]  # run by in_qgis/test_installed.py, inside the QGIS window
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Where a package is hidden, a test that needs it is over once the plugin has said so."""
+    try:
+        return (yield)
+    except gpr.GprError as error:
+        if lacking := re.search(r"needs the Python package (segyio|PyWavelets|GDAL)", str(error)):
+            pytest.skip(f"{lacking[1]} is not in this environment")
+        raise
 
 
 @pytest.fixture(scope="session")
@@ -28,5 +41,7 @@ def log():
 
 @pytest.fixture(params=["numba", "numpy"])
 def engine(request, monkeypatch):
+    if request.param == "numba" and optional.load("numba") is None:
+        pytest.skip("numba is not in this environment")
     monkeypatch.setenv(NO_NUMBA, "1" if request.param == "numpy" else "0")
     return request.param

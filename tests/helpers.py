@@ -1,14 +1,31 @@
 """Analytic sections, and a feedback that remembers."""
 
+import importlib
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.signal import hilbert
 
 import gpr_plugin as gpr
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+
+
+class needed:
+    """A module that only some of the test environments have. Its first use skips the test there."""
+
+    def __init__(self, name):
+        self._name = name
+
+    def __getattr__(self, attribute):
+        if attribute.startswith("_") or attribute == "pytestmark":  # pytest, looking for tests
+            raise AttributeError(attribute)
+        try:
+            return getattr(importlib.import_module(self._name), attribute)
+        except ImportError:
+            pytest.skip(f"{self._name} is not in this environment")
 
 
 class Recorder(gpr.Feedback):

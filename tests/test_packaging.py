@@ -1,6 +1,7 @@
 import ast
 import configparser
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -32,8 +33,28 @@ def test_the_zip_is_what_the_plugin_repository_accepts(tmp_path):
     assert "gpr_workbench/LICENSE" in names
     assert not [name for name in names if "__pycache__" in name or "/tests/" in name]
     assert metadata["general"]["version"] == gpr.__version__
+    required = (
+        "name",
+        "description",
+        "about",
+        "qgisMinimumVersion",
+        "author",
+        "email",
+        "homepage",
+        "tracker",
+        "repository",
+    )
+    assert all(metadata["general"][key] for key in required)
+    assert f"gpr_workbench/{metadata['general']['icon']}" in names
+    assert (tmp_path / "a.zip").stat().st_size < 25_000_000
+    assert not [
+        name
+        for name in names
+        if re.search(r"/\.|\\|\.(pyc|exe|dll|so|dylib|bat|sh|ps1|cmd)$", name)
+    ]
 
 
+@pytest.mark.installed
 def test_both_import_names_share_one_checkout_and_its_numba_cache(tmp_path):
     build_zip.lay_out(tmp_path)
     runs = [("gpr_plugin", "gpr_workbench"), ("gpr_workbench.gpr_plugin", "gpr_plugin")]
@@ -59,18 +80,32 @@ def test_imports_point_one_way(folder, forbidden):
                 assert not [word for word in forbidden if word in ast.unparse(node)], path
 
 
-def test_pip_installs_the_api_and_the_command_with_the_newest_packages(tmp_path):
+@pytest.mark.installed
+def test_the_wheel_does_the_main_job_in_a_clean_environment(tmp_path):
     source = tmp_path / "gpr_workbench"
     build_zip.lay_out(tmp_path)
     shutil.copy(ROOT / "pyproject.toml", source)
-    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
-    for arguments in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Test"]):
-        subprocess.run(["git", *arguments], cwd=source, check=True)
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     programs, clean = tmp_path / "venv/bin", {**os.environ, "PYTHONPATH": ""}
     for command in (
-        [programs / "pip", "install", "-q", "--no-compile", f"git+{source.as_uri()}"],
+        [programs / "pip", "wheel", "-q", "--no-deps", source],
+        [
+            programs / "pip",
+            "install",
+            "-q",
+            "--no-compile",
+            f"gpr_workbench-{gpr.__version__}-py3-none-any.whl",
+        ],
         [programs / "gpr-workbench", "example", "example"],
+        [
+            programs / "gpr-workbench",
+            "process",
+            "example/field",
+            "--recipe",
+            "quick_look",
+            "-o",
+            "quick.gpkg",
+        ],
         [programs / "gpr-workbench", "plot", "example/migrated.gpkg", "-o", "figures"],
         [programs / "gpr-workbench", "run", "export_segy", "example/migrated.gpkg", "-o", "segy"],
     ):
@@ -78,3 +113,5 @@ def test_pip_installs_the_api_and_the_command_with_the_newest_packages(tmp_path)
     assert len(list((tmp_path / "figures").glob("*.png"))) == 9
     assert (tmp_path / "segy/FILE01.sgy").read_bytes()[3500:3502] == b"\1\0"
     assert gpr.read(tmp_path / "segy")[0].length_m == pytest.approx(12)
+    assert gpr.read(tmp_path / "quick.gpkg")[8].history[-1].op == "agc"
+    assert list((tmp_path / "venv").rglob("gpr_plugin/locale/es.mo"))

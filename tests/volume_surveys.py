@@ -2,7 +2,7 @@
 
 import numpy as np
 from helpers import events, line_of
-from osgeo import gdal
+from outside_readers import gdal
 
 import gpr_plugin as gpr
 

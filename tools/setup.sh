@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 packages=(qgis python3-qgis python3-gdal python3-scipy python3-matplotlib python3-pyproj
           fonts-dejavu-core)
 if [ "$1" = test ]; then
-  packages+=(python3-numba python3-venv git xvfb xauth xdotool)
+  packages+=(python3-numba python3-venv python3-pip xvfb xauth xdotool gettext debootstrap libegl1)
 fi
 
 missing=()

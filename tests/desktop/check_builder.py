@@ -75,7 +75,7 @@ def builder(dock, tmp_path):
     interface().actions["Builder"].trigger()
     made = interface().builder
     made.tabs.setCurrentIndex(0)
-    made.view.setCurrentIndex(0)
+    made.bodies.view.setCurrentIndex(0)
     press("New", {"right_m": "6", "depth_m": "2"}, tmp_path / "trial")
     yield made
     for layer in QgsProject.instance().mapLayers().values():
@@ -87,7 +87,7 @@ def builder(dock, tmp_path):
 
 def test_bodies_are_drawn_snapped_reshaped_and_undone(builder, tmp_path):
     assert builder.drawn.model().extent == (0, 6, 0, 2)
-    builder.material.setCurrentText("Wet clay")
+    builder.bodies.material.setCurrentText("Wet clay")
     press("Polygon")
     for corner in ((0.02, 1.98), (3, 1.2), (5.98, 1.98)):
         click(MAP, at(*corner))
@@ -95,7 +95,7 @@ def test_bodies_are_drawn_snapped_reshaped_and_undone(builder, tmp_path):
     clay = bodies()[1]
     assert (clay.name, clay.material) == ("Wet clay", gpr.MATERIALS["Wet clay"])
     assert clay.vertices[[0, 2]].tolist() == [[0, 2], [6, 2]]
-    builder.material.setCurrentText("Metal")
+    builder.bodies.material.setCurrentText("Metal")
     press("Circle")
     drag(MAP, at(2, 0.7), at(2.25, 0.7))
     settle()
@@ -133,8 +133,8 @@ def test_a_model_comes_back_with_its_project(builder, tmp_path):
     settle()
     iface.setActiveLayer(QgsProject.instance().mapLayersByName("trial")[0])
     press("Type", {"circle": "1 1 0.2"})
-    assert builder.table.rowCount() == 2
-    builder.table.item(0, 2).setText("1,000")
+    assert builder.bodies.table.rowCount() == 2
+    builder.bodies.table.item(0, 2).setText("1,000")
     assert "cannot be 1,000" in messages()
     builder.drawn.layer.deleteFeature(builder.drawn.bodies()[0][0])
     with pytest.raises(gpr.GprError, match="background is missing"):
@@ -142,26 +142,26 @@ def test_a_model_comes_back_with_its_project(builder, tmp_path):
 
 
 def test_bodies_are_typed_read_ordered_and_edited(builder, tmp_path):
-    builder.material.setCurrentText("Air")
+    builder.bodies.material.setCurrentText("Air")
     press("Type", {"circle": "1 -1 0.2"}, {"circle": "1 1 0.2", "polygon": "0.5 0.5; 1 1; 0.5 1"})
     assert "above the ground" in press.problems[-2]
-    builder.table.item(0, 0).setText("""Bob's "<b>" void""")
-    builder.table.item(0, 1).setText("2,5")
+    builder.bodies.table.item(0, 0).setText("""Bob's "<b>" void""")
+    builder.bodies.table.item(0, 1).setText("2,5")
     settle()
-    builder.table.item(1, 1).setText("0.2")
+    builder.bodies.table.item(1, 1).setText("0.2")
     settle()
     assert "impossible" in messages()
-    assert builder.table.item(1, 1).text() == "1"
-    builder.table.selectRow(0)
+    assert builder.bodies.table.item(1, 1).text() == "1"
+    builder.bodies.table.selectRow(0)
     for _ in range(2):
         press("Backward")
     assert [body.name for body in bodies()] == ["Background", """Bob's "<b>" void""", "Air"]
     assert bodies()[1].material.permittivity == 2.5
-    builder.material.setCurrentText("Ice")
-    click(builder.apply_button)
+    builder.bodies.material.setCurrentText("Ice")
+    click(builder.bodies.apply_button)
     assert bodies()[1].material == gpr.MATERIALS["Ice"]
     press("Delete")
-    builder.table.selectRow(1)
+    builder.bodies.table.selectRow(1)
     press("Delete")
     assert "background cannot be deleted" in messages()
     assert [body.name for body in bodies()] == ["Background", "Air"]
@@ -189,19 +189,19 @@ def test_matgprs_model_opens_and_shows_its_properties(builder, tmp_path):
         ("permittivity", expected.permittivity),
         ("velocity", expected.velocity_m_ns),
     ):
-        builder.view.setCurrentIndex(builder.view.findData(key))
+        builder.bodies.view.setCurrentIndex(builder.bodies.view.findData(key))
         settle()
         assert value_at(x_m, z_m) == pytest.approx(value.item(), rel=1e-4)
     iface.messageBar().clearWidgets()
     screenshot("builder_velocity")
-    builder.table.item(builder.table.rowCount() - 1, 1).setText("49")
-    builder.view.setCurrentIndex(builder.view.findData("permittivity"))
+    builder.bodies.table.item(builder.bodies.table.rowCount() - 1, 1).setText("49")
+    builder.bodies.view.setCurrentIndex(builder.bodies.view.findData("permittivity"))
     settle()
     assert underlay().dataProvider().bandStatistics(1).maximumValue >= 49
 
 
 def test_a_hyperbola_gives_the_velocity_and_the_depth_section_a_backdrop(builder, dock):
-    builder.view.setCurrentIndex(builder.view.findData("section"))
+    builder.bodies.view.setCurrentIndex(builder.bodies.view.findData("section"))
     settle()
     assert builder.hint.isVisible()
     dock.panels.open("velocity")
@@ -229,7 +229,7 @@ def test_a_hyperbola_gives_the_velocity_and_the_depth_section_a_backdrop(builder
 
 
 def test_a_synthetic_like_the_open_line_is_watched_and_compared(builder, dock, tmp_path):
-    builder.material.setCurrentText("Metal")
+    builder.bodies.material.setCurrentText("Metal")
     press("Type", {"circle": f"{APEX_M} {APEX_NS / 20 + 0.05} 0.05"})
     panel, field = builder.simulation, dock.view.line
     builder.tabs.setCurrentWidget(panel)

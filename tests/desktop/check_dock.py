@@ -11,6 +11,7 @@ from driver import (
     on_map,
     pause,
     pixel_of,
+    pixels,
     screenshot,
     settle,
     wait_until,
@@ -86,8 +87,7 @@ def test_what_is_painted_is_the_data(dock, tmp_path):
     assert not load_survey(tmp_path / "long.gpkg").crs().isValid()
     settle()
     at = dock.view.to_pixel(12_345, 55)
-    image = dock.view.grab().toImage()
-    row = [image.pixelColor(x, round(at.y())).red() for x in range(80, dock.view.width() - 30)]
+    row = pixels(dock.view)[round(at.y()), 80:-30, 0]
     assert 80 + np.argmax(row) == pytest.approx(at.x(), abs=2)  # one trace in 30,000 still shows
 
 

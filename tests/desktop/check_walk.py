@@ -102,6 +102,7 @@ def test_the_slab_in_the_dark_theme(show):
     QgsApplication.setUITheme("Night Mapping")
     try:
         dock = show(gpr.read(CORPUS / "dzt/rebar-slab"), height=320)
+        assert (dock.bar.compare.text() == "Comparar") == (TAG == "es")
         screenshot(f"slab{TAG}_raw")
         for name in ("time_zero", "dewow", "remove_background"):
             dock.process.add(name)

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QEventLoop, QPoint, QTimer
+from qgis.PyQt.QtCore import QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QLineEdit
 from qgis.utils import iface, plugins
@@ -56,7 +56,8 @@ def xdotool(*words):
 def move(widget, point=None):
     point = widget.rect().center() if point is None else QPoint(round(point.x()), round(point.y()))
     on_screen = widget.mapToGlobal(point)
-    xdotool("mousemove", on_screen.x(), on_screen.y())
+    ratio = widget.devicePixelRatioF()
+    xdotool("mousemove", round(on_screen.x() * ratio), round(on_screen.y() * ratio))
 
 
 def click(widget, point=None, button=LEFT):
@@ -113,7 +114,12 @@ def choose(box, value):
 
 def pixels(widget):
     """Red, green and blue, shaped (y, x, 3)."""
-    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    image = (
+        widget.grab()
+        .toImage()
+        .scaled(widget.size(), transformMode=Qt.TransformationMode.SmoothTransformation)
+        .convertToFormat(QImage.Format.Format_RGB32)
+    )
     raw = image.constBits().asstring(image.sizeInBytes())
     return np.frombuffer(raw, np.uint8).reshape(image.height(), -1, 4)[..., 2::-1].astype(int)
 

@@ -4,8 +4,7 @@ import numpy as np
 import obspy
 import pytest
 from helpers import noise
-from osgeo import ogr
-from osgeo_utils.samples import validate_gpkg
+from outside_readers import ogr, validate_gpkg
 
 import gpr_plugin as gpr
 from gpr_plugin.compute import optional

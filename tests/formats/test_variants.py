@@ -3,8 +3,8 @@
 import field_files as make
 import numpy as np
 import pytest
-import segyio
 from helpers import file_with
+from outside_readers import segyio
 
 import gpr_plugin as gpr
 

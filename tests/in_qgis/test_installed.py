@@ -13,6 +13,8 @@ from helpers import ROOT, file_with
 import gpr_plugin as gpr
 from tools import build_zip
 
+pytestmark = pytest.mark.installed
+
 
 @pytest.fixture
 def stock_qgis(tmp_path):
@@ -22,8 +24,8 @@ def stock_qgis(tmp_path):
     shutil.rmtree(plugins)
     with zipfile.ZipFile(build_zip.build_zip(tmp_path / "plugin.zip")) as archive:
         archive.extractall(plugins)
-    for module in ("numba", "segyio", "pywt", "pyproj"):
-        file_with(tmp_path, f"hidden/{module}.py", "raise ImportError('not in stock QGIS')")
+    shutil.copytree(ROOT / "tests/hidden", tmp_path / "hidden")
+    shutil.copy(tmp_path / "hidden/numba.py", tmp_path / "hidden/pyproj.py")
     return {
         **os.environ,
         "PATH": os.defpath,  # so that QGIS finds the Python it was built on
@@ -68,31 +70,75 @@ def test_from_the_field_file_to_a_migrated_line_with_qgis_process(stock_qgis, tm
     )
 
 
-def test_the_desktop(stock_qgis, tmp_path, corpus):
-    """Runs tests/desktop inside the QGIS window, where they use the real mouse."""
-    environment = {
-        **stock_qgis,
-        "QT_QPA_PLATFORM": "xcb",
-        "GPR_TEST_PATH": os.pathsep.join(
-            [str(ROOT / "tests"), *(p for p in sys.path if "site-packages" in p)]
-        ),
-        "GPR_TEST_CORPUS": str(corpus),
-        "GPR_TEST_FOLDER": str(tmp_path),
-    }
-    screen = ["xvfb-run", "-a", "-s", "-screen 0 1500x950x24"]
+def desktop(environment, folder, script, screen="1500x950"):
     qgis = [
         shutil.which("qgis.bin") or "qgis",
         "--nologo",
         "--noversioncheck",
         "--code",
-        ROOT / "tests/desktop/start.py",
+        ROOT / "tests/desktop" / script,
     ]
-    result = subprocess.run(
-        [*screen, "timeout", "1200", *qgis], env=environment, capture_output=True, text=True
+    return subprocess.run(
+        ["xvfb-run", "-a", "-s", f"-screen 0 {screen}x24", "timeout", "1200", *qgis],
+        env={**environment, "QT_QPA_PLATFORM": "xcb", "GPR_TEST_FOLDER": str(folder)},
+        capture_output=True,
+        text=True,
     )
+
+
+#: For each QGIS that is started: its checks, and what is special about it.
+DESKTOPS = {
+    "reading": ("check_reading or check_dock or check_unloading", {}),
+    "processing": ("check_processing or check_builder", {}),
+    "interpreting": ("check_picking or check_volume or check_walk", {}),
+    "settings": ("check_settings", {"GPR_DESKTOP_PATIENCE_S": "300"}),
+    "high_dpi": ("frenke or test_axes or is_painted", {"QT_SCALE_FACTOR": "2"}),
+    "spanish": ("slab", {"GPR_TEST_LOCALE": "es"}),
+}
+
+
+@pytest.mark.parametrize("name", DESKTOPS)
+def test_the_desktop(stock_qgis, tmp_path, corpus, name):
+    """Runs tests/desktop inside the QGIS window, where they use the real mouse and keys."""
+    checks, special = DESKTOPS[name]
+    if chosen := os.environ.get("GPR_DESKTOP_CHECKS"):
+        checks = f"({checks}) and ({chosen})"
+    if locale := special.get("GPR_TEST_LOCALE"):
+        with open(tmp_path / "qgis/profiles/default/QGIS/QGIS3.ini", "a") as settings:
+            settings.write(f"\n[locale]\noverrideFlag=true\nuserLocale={locale}\n")
+    paths = [str(ROOT / "tests"), *(p for p in sys.path if "site-packages" in p)]
+    environment = {
+        **{key: value for key, value in stock_qgis.items() if not key.startswith("PYTEST")},
+        **special,
+        "GPR_DESKTOP_CHECKS": checks,
+        "GPR_TEST_PATH": os.pathsep.join(paths),
+        "GPR_TEST_CORPUS": str(corpus),
+    }
+    screen = "3000x1900" if "QT_SCALE_FACTOR" in special else "1500x950"
+    result = desktop(environment, tmp_path, "start.py", screen)
     report = (tmp_path / "report.txt").read_text()
+    if chosen and result.returncode == pytest.ExitCode.NO_TESTS_COLLECTED:
+        pytest.skip("none of its checks was chosen")
     assert result.returncode == 0, report + result.stderr[-12_000:]
     assert " passed" in report
+
+
+def test_every_desktop_check_is_run():
+    run = " ".join(checks for checks, _ in DESKTOPS.values()).split()
+    assert {path.stem for path in (ROOT / "tests/desktop").glob("check_*.py")} <= set(run)
+
+
+def test_qgis_starts_without_the_heavy_packages(stock_qgis, tmp_path):
+    loaded = []
+    for environment in (
+        {**stock_qgis, "PYTHONPATH": ""},
+        {**stock_qgis, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "bare")},
+    ):
+        assert desktop(environment, tmp_path, "report_start.py").returncode == 0
+        loaded.append(set((tmp_path / "modules.txt").read_text().split()))
+    ours = loaded[0] - loaded[1]
+    assert "gpr_workbench.ui.interface" in ours
+    assert not {"numba", "matplotlib", "scipy", "pywt", "segyio", "gpr_workbench.ui.dock"} & ours
 
 
 def test_the_demo_says_where_its_results_are_when_there_is_no_display(stock_qgis, tmp_path):

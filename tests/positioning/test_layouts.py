@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import events, file_with, line_of, noise
-from osgeo import gdal, osr
+from outside_readers import gdal, osr
 from pyproj import Geod
 
 import gpr_plugin as gpr

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from helpers import decibels, line_of, noise, rms
-from osgeo import gdal
+from outside_readers import gdal
 from scipy import fft
 
 import gpr_plugin as gpr

@@ -4,8 +4,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from helpers import events, line_of, noise
-from osgeo import gdal
-from osgeo_utils.samples import validate_gpkg
+from outside_readers import gdal, validate_gpkg
 
 import gpr_plugin as gpr
 from gpr_plugin.comparing import difference

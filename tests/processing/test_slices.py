@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import line_of, noise
-from osgeo import gdal
+from outside_readers import gdal
 from scipy import signal
 from volume_surveys import ORIGIN, PIPE_Y, cells, corpus_grid, corpus_wall, track, zigzag_grid
 

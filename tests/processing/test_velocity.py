@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 from helpers import diffraction, envelope, events, file_with, line_of, noise
-from osgeo import ogr
+from outside_readers import ogr
 
 import gpr_plugin as gpr
 from gpr_plugin.velocity.sources import model_from_polygons

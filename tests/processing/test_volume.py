@@ -2,9 +2,8 @@ import struct
 
 import numpy as np
 import pytest
-from helpers import events, line_of
-from osgeo import gdal, ogr
-from osgeo_utils.samples import validate_gpkg
+from helpers import events, line_of, needed
+from outside_readers import gdal, ogr, validate_gpkg
 from volume_surveys import CRS, ORIGIN, PIPE_DEPTH_M, PIPE_Y, track, zigzag_grid
 
 import gpr_plugin as gpr
@@ -182,3 +181,29 @@ def test_a_bent_track_becomes_a_bent_fence():
     assert len(panels) > 15
     assert np.diff(radii).min() > 0
     assert (radii[0], radii[-1]) == pytest.approx((1, 2.5), abs=0.1)
+
+
+def test_xarray_opens_it_with_its_crs(tmp_path):
+    xarray, pyproj = needed("xarray"), needed("pyproj")
+    gpr.build_volume(unequal_lines(), tmp_path / "v.nc")
+    with xarray.open_dataset(tmp_path / "v.nc", decode_coords="all") as dataset:
+        amplitude = dataset["amplitude"]
+        assert amplitude.sel(
+            x=ORIGIN[0] + 1, y=ORIGIN[1] + 0.5, method="nearest"
+        ).idxmax().item() == pytest.approx(14)
+        mapping = dict(amplitude["crs"].attrs)
+    assert pyproj.CRS.from_cf(mapping).to_epsg() == 32633
+    del mapping["crs_wkt"], mapping["spatial_ref"]
+    assert pyproj.Proj(pyproj.CRS.from_cf(mapping))(15, 0) == pytest.approx((5e5, 0), abs=1e-3)
+
+
+def test_vtk_reads_it_with_z_upwards(tmp_path):
+    reader = needed("vtkmodules.vtkIOLegacy").vtkStructuredPointsReader()
+    gpr.build_volume(unequal_lines(), tmp_path / "v.vtk", axis="elevation", velocity_m_ns=0.1)
+    reader.SetFileName(str(tmp_path / "v.vtk"))
+    reader.Update()
+    image = reader.GetOutput()
+    peak, above = (image.FindPoint(ORIGIN[0] + 1, ORIGIN[1] + 0.5, z) for z in (70 - 0.7, 69.9))
+    assert [
+        image.GetPointData().GetScalars().GetValue(at) for at in (peak, above)
+    ] == pytest.approx([1, 0], abs=0.02)

@@ -1,48 +1,29 @@
-"""The model builder's dock: its files, its tools, and keeping up with the layer."""
+"""The model builder's dock: its parts, and keeping up with the model's layer."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsRectangle, QgsSnappingConfig, QgsTolerance, QgsVectorLayer
+from qgis.core import QgsProject, QgsRectangle
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QFileDialog,
-    QFormLayout,
     QTabWidget,
     QToolBar,
     QVBoxLayout,
     QWidget,
 )
 
-from ...gpr_plugin import MATERIALS, Body, GprError, Material, Model, read_model, write_model
-from ...gpr_plugin.modelling import shapes
-from ...gpr_plugin.modelling.pictures import Picture, property_picture, section_picture
+from ...gpr_plugin import GprError
 from ...processing_provider.branding import tr
 from ..dock import RadargramDock
-from ..form import ask
-from ..widgets import add_action, button, plain_label, row, unused_path
-from .body_table import BodyTable
-from .circle_tool import CircleTool
-from .layer import ModelLayer, create, looks_like_model, material_values
+from ..widgets import plain_label
+from .bodies_page import BodiesPage, tool_bar
+from .files import ModelFiles
+from .layer import ModelLayer, looks_like_model
 from .simulation import SimulationPanel
-from .underlay import remove_underlay, show_underlay
-
-_SECTION = "section"
-_VIEWS = {
-    "": "Bodies",
-    _SECTION: "The open depth section",
-    "permittivity": "Permittivity",
-    "resistivity": "Resistivity (Ω m)",
-    "permeability": "Permeability",
-    "velocity": "Velocity (m/ns)",
-}
-_SNAP_PIXELS = 10
+from .underlay import SECTION, Underlay
 
 
 class BuilderDock(QgsDockWidget):
@@ -52,16 +33,17 @@ class BuilderDock(QgsDockWidget):
         self._iface, self._canvas, self._session = iface, iface.mapCanvas(), radargrams.session
         self._jobs, self._layer_id = self._session.jobs, ""
         self._map_extent: QgsRectangle | None = None
-        self._pictured: object = None
         # One command changes the layer many times.
         self._changed = QTimer(self)
         self._changed.setSingleShot(True)
         self._changed.timeout.connect(self._refresh)
-        self.circle_tool = CircleTool(self._canvas)
-        self.circle_tool.drawn.connect(self._circle_drawn)
+        self.files = ModelFiles(self, self._session, self._current, self._loaded)
+        self.bodies = BodiesPage(iface, self._jobs, self._current)
+        self.bodies.changed.connect(self._refresh_soon)
+        self._underlay = Underlay(self._jobs, self._current)
         self.simulation = SimulationPanel(radargrams, self._current)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self._bodies_page(), tr("Bodies"))
+        self.tabs.addTab(self.bodies, tr("Bodies"))
         self.tabs.addTab(self.simulation, tr("Simulate"))
         self.hint = plain_label(wrap=True)
         body = QWidget()
@@ -80,89 +62,22 @@ class BuilderDock(QgsDockWidget):
             signal.connect(slot)
         self._refresh()
 
-    def _bar(self, *entries: tuple[str, str, str, Callable[[], object]]) -> QToolBar:
-        bar = QToolBar()
-        bar.setIconSize(self._iface.iconSize(True))
-        for key, icon, text, triggered in entries:
-            add_action(bar, icon, text, self._jobs.guarded(triggered)).setObjectName(
-                f"GprBuilder{key}"
-            )
-        return bar
-
     def _file_bar(self) -> QToolBar:
-        return self._bar(
-            ("New", "mActionFileNew", tr("New model…"), self._new),
-            ("Open", "mActionFileOpen", tr("Open a model, ours or matGPR's…"), self._open),
-            ("Save", "mActionFileSave", tr("Save"), self._save),
-            ("Export", "mActionSharingExport", tr("Export as matGPR's model file…"), self._export),
+        return tool_bar(
+            self._iface,
+            self._jobs,
+            ("New", "mActionFileNew", tr("New model…"), self.files.new),
+            ("Open", "mActionFileOpen", tr("Open a model, ours or matGPR's…"), self.files.open),
+            ("Save", "mActionFileSave", tr("Save"), self.files.save),
+            (
+                "Export",
+                "mActionSharingExport",
+                tr("Export as matGPR's model file…"),
+                self.files.export,
+            ),
             ("Zoom", "mActionZoomToLayer", tr("Zoom to the model"), self._zoom_to_model),
             ("Back", "mActionZoomLast", tr("Back to the map"), self._back_to_map),
         )
-
-    def _bodies_page(self) -> QWidget:
-        iface, undo = self._iface, lambda: self._current().layer.undoStack()
-        tools = self._bar(
-            (
-                "Polygon",
-                "mActionCapturePolygon",
-                tr("Draw a polygon. A right click ends it."),
-                partial(self._use, iface.actionAddFeature().trigger),
-            ),
-            (
-                "Circle",
-                "mActionCircleCenterPoint",
-                tr("Drag a circle from its centre"),
-                partial(self._use, lambda: self._canvas.setMapTool(self.circle_tool)),
-            ),
-            ("Type", "mActionNewTableRow", tr("Type a body, or read it from a file…"), self._type),
-            (
-                "Vertices",
-                "mActionVertexToolActiveLayer",
-                tr("Move, insert and delete vertices"),
-                partial(self._use, iface.actionVertexToolActiveLayer().trigger),
-            ),
-            (
-                "Move",
-                "mActionMoveFeature",
-                tr("Move a body"),
-                partial(self._use, iface.actionMoveFeature().trigger),
-            ),
-            ("Forward", "mActionArrowUp", tr("Bring forward"), partial(self._move, 1)),
-            ("Backward", "mActionArrowDown", tr("Send backward"), partial(self._move, -1)),
-            (
-                "Delete",
-                "mActionDeleteSelected",
-                tr("Delete the selected bodies"),
-                lambda: self._current().delete(self._chosen()),
-            ),
-            ("Undo", "mActionUndo", tr("Undo"), lambda: undo().undo()),
-            ("Redo", "mActionRedo", tr("Redo"), lambda: undo().redo()),
-        )
-        self.table, self.material, self.view = BodyTable(), QComboBox(), QComboBox()
-        self.table.refused.connect(self._jobs.error)
-        self.table.refused.connect(self._refresh_soon)
-        for name in MATERIALS:
-            self.material.addItem(tr(name), name)
-        self.material.setToolTip(tr("Of the next body that you add."))
-        for key, text in _VIEWS.items():
-            self.view.addItem(tr(text), key)
-        self.view.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        for box in (self.material, self.view):
-            box.currentIndexChanged.connect(self._refresh_soon)
-        self.apply_button = button(
-            tr("Apply"), tr("Give it to the selected bodies."), self._jobs.guarded(self._apply)
-        )
-        form = QFormLayout()
-        form.addRow(tr("Material"), row(self.material, self.apply_button))
-        form.addRow(tr("Show"), self.view)
-        page = QWidget()
-        layout = QVBoxLayout(page)
-        layout.addWidget(tools)
-        layout.addLayout(form)
-        layout.addWidget(self.table)
-        return page
 
     @property
     def drawn(self) -> ModelLayer | None:
@@ -174,79 +89,10 @@ class BuilderDock(QgsDockWidget):
             raise GprError(tr("There is no model yet. Start a new one, or open one."))
         return self.drawn
 
-    def _chosen(self) -> list[int]:
-        if not self.table.chosen():
-            raise GprError(tr("Select a body in the list first."))
-        return self.table.chosen()
-
-    @property
-    def _next_body(self) -> tuple[str, Material]:
-        return self.material.currentText(), MATERIALS[self.material.currentData()]
-
-    def _new(self) -> None:
-        model = ask(
-            self,
-            tr("New Model"),
-            shapes.background_parameters(self._session.line),
-            shapes.background,
-        )
-        if model is not None:
-            self._keep(model, Path(QgsProject.instance().homePath() or Path.home(), "model.gpkg"))
-
-    def _keep(self, model: Model, suggested: Path) -> None:
-        name = QFileDialog.getSaveFileName(
-            self,
-            tr("Keep the Model As"),
-            str(unused_path(suggested)),
-            "*.gpkg",
-            options=QFileDialog.Option.DontConfirmOverwrite,
-        )[0]
-        if name:
-            path = Path(name if name.lower().endswith(".gpkg") else f"{name}.gpkg")
-            create(model, path)
-            self.load(path)
-
-    def _open(self) -> None:
-        name = QFileDialog.getOpenFileName(self, tr("Open Model"), "", "*.gpkg *.dat *.txt")[0]
-        if name.lower().endswith(".gpkg"):
-            self.load(Path(name))
-        elif name:
-            keep = partial(self._keep, suggested=Path(name).with_suffix(".gpkg"))
-            self._jobs.start(
-                "model",
-                tr("Reading a model"),
-                lambda: read_model(name),
-                # Later, or the dialog would run inside the task manager's own call.
-                lambda model: QTimer.singleShot(0, self._jobs.guarded(partial(keep, model))),
-            )
-
-    def load(self, path: Path) -> None:
-        options = QgsVectorLayer.LayerOptions(False)
-        options.skipCrsValidation = True
-        layer = QgsVectorLayer(str(path), path.stem, "ogr", options)
-        if not looks_like_model(layer):
-            raise GprError(
-                tr("It is not a model of the builder's. Open one, or a matGPR model file."),
-                str(path),
-            )
-        ModelLayer(layer).prepare()
-        QgsProject.instance().addMapLayer(layer, False)
-        QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+    def _loaded(self, layer: Any) -> None:
         self._iface.setActiveLayer(layer)
         self._follow(layer)
         self._zoom_to_model()
-
-    def _save(self) -> None:
-        layer = self._current().layer
-        if layer.isEditable() and not layer.commitChanges(False):
-            raise GprError(
-                tr("It could not be saved: {}").format(" ".join(layer.commitErrors())), layer.name()
-            )
-
-    def _export(self) -> None:
-        model, suggested = self._current().model(), str(self._current().path.with_suffix(".dat"))
-        if name := QFileDialog.getSaveFileName(self, tr("Export Model"), suggested, "*.dat")[0]:
-            write_model(model, name)
 
     def _zoom_to_model(self) -> None:
         extent = self._current().layer.extent()
@@ -261,47 +107,10 @@ class BuilderDock(QgsDockWidget):
             self._canvas.setExtent(self._map_extent)
             self._canvas.refresh()
 
-    def _use(self, take_tool: Callable[[], None]) -> None:
-        drawn, project = self._current(), QgsProject.instance()
-        drawn.start_editing()
-        self._iface.setActiveLayer(drawn.layer)
-        snapping = project.snappingConfig()
-        if not snapping.enabled() and not drawn.layer.customProperty("gpr_workbench/snapped"):
-            snapping.setEnabled(True)
-            snapping.setMode(QgsSnappingConfig.SnappingMode.ActiveLayer)
-            snapping.setTolerance(_SNAP_PIXELS)
-            snapping.setUnits(QgsTolerance.UnitType.Pixels)
-            project.setSnappingConfig(snapping)
-        drawn.layer.setCustomProperty("gpr_workbench/snapped", True)  # off again, it stays off
-        take_tool()
-
-    def _circle_drawn(self, x: float, y: float, radius: float) -> None:
-        name, material = self._next_body
-        self._jobs.guarded(
-            lambda: self._current().add([Body.circle(name, x, -y, radius, material)])
-        )()
-
-    def _type(self) -> None:
-        drawn = self._current()
-        bodies = ask(
-            self,
-            tr("Add a Body"),
-            shapes.BODY,
-            lambda values: shapes.typed_bodies(values, *self._next_body),
-        )
-        if bodies is not None:
-            drawn.add(bodies)
-
-    def _move(self, by: int) -> None:
-        self._current().move(self._chosen()[0], by)
-
-    def _apply(self) -> None:
-        self._current().change(dict.fromkeys(self._chosen(), material_values(self._next_body[1])))
-
     def _follow(self, layer: Any) -> None:
         if looks_like_model(layer) and layer.id() != self._layer_id:
             self._listen(False)
-            self._layer_id, self._pictured = layer.id(), None
+            self._layer_id, self._underlay.subject = layer.id(), None
             if layer.crs().isValid():  # added by hand, with the GeoPackage's stand-in for none
                 ModelLayer(layer).prepare()
             self._listen(True)
@@ -329,10 +138,10 @@ class BuilderDock(QgsDockWidget):
 
     def _refresh(self) -> None:
         drawn = self.drawn
-        self.table.show_bodies(drawn)
+        self.bodies.table.show_bodies(drawn)
         self.tabs.setEnabled(drawn is not None)
         line = self._session.line
-        lacks_depth = self.view.currentData() == _SECTION and (
+        lacks_depth = self.bodies.view.currentData() == SECTION and (
             line is None or line.domain == "time"
         )
         self.hint.setText(
@@ -342,43 +151,16 @@ class BuilderDock(QgsDockWidget):
         )
         self.hint.setVisible(drawn is None or lacks_depth)
         if drawn is not None:
-            drawn.draw_next_as(*self._next_body)
-            self._jobs.guarded(partial(self._picture, drawn))()
-
-    def _picture(self, drawn: ModelLayer) -> None:
-        key, line = self.view.currentData(), self._session.line
-        bodies = [(body.xyz.tobytes(), body.attributes) for _, body in drawn.bodies()]
-        subject = key, id(line) if key == _SECTION else key and bodies
-        if subject == self._pictured:
-            return
-        self._pictured = subject
-        self._jobs.cancel("underlay")
-        if not key:
-            remove_underlay(drawn)
-            drawn.style(filled=True)
-        elif key != _SECTION:
-            self._underlay(
-                partial(property_picture, drawn.model(), key), self.view.currentText(), False
-            )
-        elif line is not None and line.domain != "time":
-            self._underlay(partial(section_picture, line), line.name, True)
-
-    def _underlay(self, work: Callable[[], Picture], title: str, is_section: bool) -> None:
-        def show(picture: Picture) -> None:
-            show_underlay(self._current(), picture, title, is_section)
-            self._current().style(filled=False)
-
-        self._jobs.start(
-            "underlay", title, work, lambda picture: self._jobs.guarded(partial(show, picture))()
-        )
+            drawn.draw_next_as(*self.bodies.next_body)
+            self._jobs.guarded(partial(self._underlay.show, self.bodies.view.currentData(), line))()
 
     def remove(self) -> None:
         self._listen(False)
         self._changed.stop()
         for signal, slot in self._connections:
             signal.disconnect(slot)
-        self._canvas.unsetMapTool(self.circle_tool)
-        self.circle_tool.deleteLater()
+        self._canvas.unsetMapTool(self.bodies.circle_tool)
+        self.bodies.circle_tool.deleteLater()
         self._iface.removeDockWidget(self)
         self.setParent(None)
         self.deleteLater()

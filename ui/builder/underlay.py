@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from qgis.core import (
     QgsBilinearRasterResampler,
@@ -14,12 +17,56 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...gpr_plugin import display
+from ...gpr_plugin import Radargram, display
 from ...gpr_plugin.formats.raster import write_raster
-from ...gpr_plugin.modelling.pictures import Picture
+from ...gpr_plugin.modelling.pictures import Picture, property_picture, section_picture
+from ...processing_provider.branding import tr
+from ..jobs import Jobs
 from .layer import UNDER, ModelLayer
 
 _PROPERTY_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+SECTION = "section"
+VIEWS = {
+    "": "Bodies",
+    SECTION: "The open depth section",
+    "permittivity": "Permittivity",
+    "resistivity": "Resistivity (Ω m)",
+    "permeability": "Permeability",
+    "velocity": "Velocity (m/ns)",
+}
+
+
+class Underlay:
+    def __init__(self, jobs: Jobs, current: Callable[[], ModelLayer]) -> None:
+        self._jobs, self._current = jobs, current
+        #: What it was last drawn from.
+        self.subject: object = None
+
+    def show(self, key: str, line: Radargram | None) -> None:
+        """`key` is one of `VIEWS`."""
+        drawn = self._current()
+        bodies = [(body.xyz.tobytes(), body.attributes) for _, body in drawn.bodies()]
+        subject = key, id(line) if key == SECTION else key and bodies
+        if subject == self.subject:
+            return
+        self.subject = subject
+        self._jobs.cancel("underlay")
+        if not key:
+            remove_underlay(drawn)
+            drawn.style(filled=True)
+        elif key != SECTION:
+            self._draw(partial(property_picture, drawn.model(), key), tr(VIEWS[key]), False)
+        elif line is not None and line.domain != "time":
+            self._draw(lambda: section_picture(line.loaded()), line.name, True)
+
+    def _draw(self, work: Callable[[], Picture], title: str, is_section: bool) -> None:
+        def show(picture: Picture) -> None:
+            show_underlay(self._current(), picture, title, is_section)
+            self._current().style(filled=False)
+
+        self._jobs.start(
+            "underlay", title, work, lambda picture: self._jobs.guarded(partial(show, picture))()
+        )
 
 
 def remove_underlay(model: ModelLayer) -> None:

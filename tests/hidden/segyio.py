@@ -1,0 +1,1 @@
+raise ImportError("not in stock QGIS")
