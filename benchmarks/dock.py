@@ -42,7 +42,7 @@ class _Section:
             "section.readout",
             "map_link",
         )
-        pyramid, view, viewport, self._readout, link = (
+        pyramid, view, viewport, readout, link = (
             importlib.import_module(f"gpr_workbench.ui.{n}") for n in parts
         )
         self.view, self._canvas, self._moves = (
@@ -50,7 +50,7 @@ class _Section:
             QgsMapCanvas(),
             itertools.count(),
         )
-        self.link = link.MapLink(self._canvas)
+        self.link, self._readout = link.MapLink(self._canvas), readout.Readout()
         self.view.resize(*_SIZE)
         self.view.show()
         self.view.windowChanged.connect(lambda: self.link.show_stretch(*self.view.window[:2]))
@@ -85,7 +85,7 @@ class _Section:
         trace = int(left + (right - left) * (next(self._moves) * _PIXELS_PER_FRAME / _SIZE[0] % 1))
         self.view.set_cursor(trace, 200)
         self.link.show_trace(trace)
-        self._readout.readout(self.view.line, self.view.port, trace, 200)
+        self._readout.show_place(self.view.line, self.view.port, trace, 200)
         self.view.grab()
 
 

@@ -45,7 +45,13 @@ def run_steps(
 ) -> dict[str, str]:
     # Only steps that look at the whole survey do any work before the writing.
     first_pass = 0.3 if any(found.prepare or found.kind is Kind.SURVEY for found, _ in steps) else 0
-    failures: list[tuple[str, GprError]] = []
+    failures: list[tuple[str, Exception]] = []
+    if lines.unreadable and any(found.name == "position_on_grid" for found, _ in steps):
+        raise GprError(
+            "It cannot be read, so the lines after it would take the wrong places on the grid. "
+            "Repair it, or lay out the lines before it and after it separately.",
+            lines.unreadable[0].subject,
+        )
     with writing(output, lines.sources, resume_key) as writer:
         with feedback.span(0.0, first_pass):
             survey = _planned(lines, steps)
@@ -68,8 +74,17 @@ def run_steps(
         if failures and not writer.fids:
             raise failures[0][1]
         for name, error in failures:
-            feedback.warn(f"{name}: It failed, and is left out. {error.message}")
-    return {name: error.message for name, error in failures}
+            feedback.warn(f"{name}: It failed, and is left out. {_cause(error)}")
+    unread = {error.subject: error.message for error in lines.unreadable}
+    return {**unread, **{name: _cause(error) for name, error in failures}}
+
+
+def _cause(error: Exception) -> str:
+    return (
+        error.message
+        if isinstance(error, GprError)
+        else f"This is a fault in the plugin ({error!r})."
+    )
 
 
 def _planned(lines: Survey, steps: Steps) -> Survey:
@@ -91,8 +106,12 @@ def _planned(lines: Survey, steps: Steps) -> Survey:
     return sent()
 
 
-def run_key(lines: Survey, steps: Steps, output: PathLike, options: object = None) -> str:
+def run_key(lines: Survey, steps: Steps, output: PathLike) -> str:
     """Changes with the steps, the inputs, their sidecars and the version, as the result could."""
+    if lines.origin is None:
+        raise GprError(
+            "Only lines as gpr.read gives them can be resumed. Put all steps in the recipe."
+        )
     stems: dict[Path, set[str]] = {}
     for source in map(Path, lines.sources):
         stems.setdefault(source.absolute().parent, set()).add(source.name.lower().split(".")[0])
@@ -111,5 +130,11 @@ def run_key(lines: Survey, steps: Steps, output: PathLike, options: object = Non
         for f in files
         if f != Path(output).absolute()
     )
-    facts = VERSION, lines.names, [(found.name, values) for found, values in steps], stamps, options
+    facts = (
+        VERSION,
+        lines.names,
+        [(found.name, values) for found, values in steps],
+        stamps,
+        lines.origin,
+    )
     return hashlib.sha256(json.dumps(facts, default=repr).encode()).hexdigest()

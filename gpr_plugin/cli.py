@@ -38,7 +38,11 @@ FAILED, SOME_LINES_FAILED, INTERRUPTED = 1, 3, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     use_language(next(filter(None, map(os.environ.get, _LANGUAGE_VARIABLES)), "").split(":")[0])
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    options, later = parser.parse_known_args(arguments)
+    if later and (options.command is not _run or any(word.startswith("-") for word in later)):
+        parser.error(f"unrecognized arguments: {' '.join(later)}")
+    options.words = [*getattr(options, "words", ()), *later]  # which may follow the options too
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     terminal, address = (
@@ -195,9 +199,9 @@ def _process(options: argparse.Namespace) -> int:
     typed = [{**_values(words), "op": name} for name, *words in options.step]
     steps = [*(check_recipe(options.recipe) if options.recipe else ()), *check_recipe(typed)]
     lines = _read(options, options.input)
-    if options.restart:
+    if options.restart and options.output:
         unfinished_path(Path(options.output)).unlink(missing_ok=True)
-    key = run_key(lines, steps, options.output, [getattr(options, name) for name in PARAMETERS])
+    key = run_key(lines, steps, options.output)
     failures = run_steps(lines, steps, options.output, keep_going=True, resume_key=key)
     print(tr(f"Wrote {options.output}"))
     return SOME_LINES_FAILED if failures else 0
@@ -235,7 +239,9 @@ def _run(options: argparse.Namespace) -> None:
         write(found.alone(values), options.output)
         print(tr(f"Wrote {options.output}"))
         return
-    if takes_survey and sources:
+    if takes_survey and len(sources) == 1 and sources[0].lower().endswith((".nc", ".m3d")):
+        values["volume"] = sources[0]
+    elif takes_survey and sources:
         values["input"] = _read(options, sources)
     if options.output:
         values["output"] = options.output

@@ -102,12 +102,26 @@ def read(source: PathLike | Iterable[PathLike], **options: Any) -> Survey:
     pieces = [
         Survey([], [])
         if problem
-        else Survey([name], [importer.loader(line, name)], [str(line.shown)])
+        else Survey(
+            [name],
+            [importer.loader(line, name)],
+            [str(line.shown)],
+            None,
+            [_bytes_of(line)],
+            repr(chosen),
+        )
         for (line, problem), name in zip(unusable, line_names(search.lines))
     ]
     for position, survey in reversed(stored):
         pieces.insert(position, survey)
-    return Survey.joined(pieces)
+    joined = Survey.joined(pieces)
+    joined.unreadable = problems
+    return joined
+
+
+def _bytes_of(line: Found) -> int:
+    """Field files mostly hold two bytes for a sample, and we four."""
+    return 2 * line.shown.stat().st_size if line.shown.is_file() else 0
 
 
 def _missing_interval(line: Found, options: ImportOptions) -> GprError | None:

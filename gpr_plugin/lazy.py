@@ -24,10 +24,18 @@ class Survey(Sequence[Radargram]):
         loaders: Sequence[Callable[[], Radargram]],
         sources: Sequence[str] = (),
         peekers: Sequence[Callable[[], Radargram]] | None = None,
+        sizes: Sequence[int] | None = None,
+        origin: str | None = None,
     ) -> None:
         self.names = tuple(names)
         #: The files that the lines come from, which no output may replace.
         self.sources = tuple(sources)
+        #: About how many bytes each line takes, or 0 where that is not known.
+        self.sizes = tuple([0] * len(names) if sizes is None else sizes)
+        #: How the lines are read from the sources; None once they are computed, or only in memory.
+        self.origin = origin
+        #: Why some files were left out.
+        self.unreadable: Sequence[GprError] = ()
         self._loaders = tuple(loaders)
         self._peekers = tuple(loaders if peekers is None else peekers)
         self._stage: _Stage | None = None
@@ -40,7 +48,8 @@ class Survey(Sequence[Radargram]):
         if not all(isinstance(line, Radargram) for line in held):
             raise GprError("Give a survey from gpr.read(), a Radargram, or a list of them.")
         loaders = [partial(held.__getitem__, index) for index in range(len(held))]
-        return cls([line.name for line in held], loaders)
+        sizes = [4 * line.traces * line.samples for line in held]
+        return cls([line.name for line in held], loaders, sizes=sizes)
 
     @classmethod
     def joined(cls, surveys: Sequence[Survey]) -> Survey:
@@ -49,6 +58,10 @@ class Survey(Sequence[Radargram]):
             [load for survey in surveys for load in survey._loaders],
             [source for survey in surveys for source in survey.sources],
             [peek for survey in surveys for peek in survey._peekers],
+            [size for survey in surveys for size in survey.sizes],
+            None
+            if any(s.origin is None for s in surveys if len(s))
+            else " ".join(s.origin or "" for s in surveys),
         )
 
     def map(self, work: Callable[[int, Radargram], Radargram]) -> Survey:
@@ -99,7 +112,14 @@ class Survey(Sequence[Radargram]):
     def __getitem__(self, key: slice) -> Survey: ...
     def __getitem__(self, key: int | str | slice) -> Radargram | Survey:
         if isinstance(key, slice):
-            return Survey(self.names[key], self._loaders[key], self.sources, self._peekers[key])
+            return Survey(
+                self.names[key],
+                self._loaders[key],
+                self.sources,
+                self._peekers[key],
+                self.sizes[key],
+                self.origin,
+            )
         return self._loaders[self.position(key) if isinstance(key, str) else key]()
 
     def position(self, name: str) -> int:
@@ -124,7 +144,7 @@ class _Stage:
 
     def survey(self) -> Survey:
         loaders = [partial(self._load, index) for index in range(len(self.before))]
-        survey = Survey(self.before.names, loaders, self.before.sources)
+        survey = Survey(self.before.names, loaders, self.before.sources, sizes=self.before.sizes)
         survey._stage = self
         return survey
 

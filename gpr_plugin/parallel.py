@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from contextvars import copy_context
 
 from . import feedback
@@ -22,7 +20,7 @@ _BUDGET_BYTES = 500e6
 _COPIES_OF_A_LINE = 8
 _POLL_S = 0.1
 
-Outcome = tuple[int, "Radargram | GprError"]
+Outcome = tuple[int, "Radargram | Exception"]
 
 
 class _Held(feedback.Feedback):
@@ -48,23 +46,34 @@ class _Held(feedback.Feedback):
 def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None, None]:
     """In order, each index with its line, or with the error that it met.
 
-    The first runs alone: it compiles the kernels, and tells how large a line is.
+    The first runs alone: it compiles the kernels.
     """
     remote, cores, outer = cluster.current.get(), worker_count(), feedback.current()
     most, budget = (
         (remote.slots if remote else cores),
         min(_BUDGET_BYTES, memory.available_bytes() / 2),
     )
-    stopped, line_bytes = threading.Event(), _guess_bytes(lines)
+    stopped, copies = threading.Event(), 2 if remote else _COPIES_OF_A_LINE
     running: deque[tuple[int, Future[Radargram], _Held]] = deque()
-    waiting, at_once, done = deque(indices), 1, 0
+    waiting, done, largest_bytes = deque(indices), 0, 1
+
+    def room_for(index: int) -> int:
+        """How many lines of this one's size fit in the budget."""
+        return int(budget / (copies * (lines.sizes[index] or largest_bytes)))
 
     def load(index: int, held: _Held, share: int) -> Radargram:
         with with_cores(share), feedback.reporting_to(held):
             return lines[index]
 
     def start_more() -> None:
-        while waiting and len(running) < at_once:
+        while waiting:
+            # One more than there are cores, so that none is idle while a line is written.
+            fit = min(
+                most + 1, *(room_for(index) for index in (waiting[0], *(r[0] for r in running)))
+            )
+            at_once = max(fit, 1) if done else 1
+            if len(running) >= at_once:
+                return
             held, index = _Held(lambda: stopped.is_set() or outer.is_cancelled()), waiting.popleft()
             share = max(cores // min(at_once, len(running) + len(waiting) + 1), 1)
             running.append((index, pool.submit(copy_context().run, load, index, held, share), held))
@@ -82,12 +91,8 @@ def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None,
                 index, outcome = _finished(*running.popleft())
                 done += 1
                 if isinstance(outcome, Radargram):
-                    line_bytes = max(line_bytes, 4 * outcome.traces * outcome.samples)
-                copies = 2 if remote else _COPIES_OF_A_LINE
-                fit = int(budget / (copies * max(line_bytes, 1)))
-                # One more than there are cores, so that none is idle while a line is written.
-                at_once = max(min(fit, most + 1), 1)
-                if fit:
+                    largest_bytes = max(largest_bytes, 4 * outcome.traces * outcome.samples)
+                if waiting and room_for(index) and room_for(waiting[0]):
                     start_more()
                 yield index, outcome
                 del outcome
@@ -104,11 +109,7 @@ def _finished(index: int, future: Future[Radargram], held: _Held) -> Outcome:
         return index, future.result()
     except GprError as error:
         return index, error.with_traceback(None)  # which would keep the line's arrays
-
-
-def _guess_bytes(lines: Survey) -> float:
-    """Field files mostly hold two bytes for a sample, and we four."""
-    with suppress(OSError):
-        sizes = [os.path.getsize(source) for source in set(lines.sources)]
-        return 2 * max(sizes, default=0) if len(sizes) == len(lines) else sum(sizes) / len(lines)
-    return 0.0
+    except MemoryError:
+        return index, GprError("There is not enough memory for it. Cut it into parts.")
+    except Exception as error:
+        return index, error

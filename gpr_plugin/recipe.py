@@ -36,6 +36,11 @@ def check_recipe(recipe: Recipe) -> Steps:
     steps: Any = recipe
     if isinstance(recipe, (str, os.PathLike)):
         source, folder = str(recipe), Path(recipe).parent
+        if not os.path.exists(recipe):
+            raise GprError(
+                f"There is no such file. Check the path, or give one of {', '.join(SHIPPED)}.",
+                source,
+            )
         try:
             steps = json.loads(read_text(Path(recipe)))
         except (ValueError, RecursionError) as error:

@@ -42,11 +42,20 @@ class Vertical:
         per_unit = 1.0 if axis == "time" or line.dz_m else (self.velocity_m_ns or 0.0) / 2
         first: Any = line.vertical_start * per_unit
         step = line.vertical_step * per_unit
+        top_m: Any = ground_m if datum_m is None else datum_m
+        if axis != "time" and datum_m is not None and ground_m is not None:
+            # The gap up to the datum was filled at the correction's velocity, not at today's.
+            gap_m = (datum_m - ground_m) * self._speed_over_the_corrections()
+            top_m = datum_m + (gap_m - (datum_m - ground_m))
+            first = first - gap_m if axis == "depth" else first
         if axis == "elevation":
-            first, step = (ground_m if datum_m is None else datum_m) - first, -step
-        elif axis == "depth" and datum_m is not None and ground_m is not None:
-            first = first - (datum_m - ground_m)
+            first, step = top_m - first, -step
         return np.broadcast_to(first, line.traces), step
+
+    def _speed_over_the_corrections(self) -> float:
+        steps = [step for step in self.line.history if "datum_velocity_m_ns" in step.derived]
+        speed = own_velocity(self.line) if self.line.dz_m else self.velocity_m_ns
+        return speed / steps[-1].derived["datum_velocity_m_ns"] if steps and speed else 1.0
 
     def _lack(self, axis: str) -> str:
         if axis == "time":

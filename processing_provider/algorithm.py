@@ -149,11 +149,14 @@ class GprAlgorithm(QgsProcessingAlgorithm):
     def declared_values(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         return {p.name: parameters.value(p, self, given, context) for p in self.declared}
 
-    def input_survey(self, given: dict[str, Any], context: Any, key: str = INPUT) -> Survey:
+    def layer_behind(self, given: dict[str, Any], context: Any, key: str) -> Any:
         chosen = given.get(key)
         if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # such as "selected only"
             chosen = chosen.source
-        layer = self.parameterAsVectorLayer({key: chosen}, key, context)
+        return self.parameterAsVectorLayer({key: chosen}, key, context)
+
+    def input_survey(self, given: dict[str, Any], context: Any, key: str = INPUT) -> Survey:
+        layer = self.layer_behind(given, context, key)
         if layer is None:
             raise GprError("The survey cannot be loaded. Choose a layer made by Import Survey.")
         return survey_of(layer, self.parameterAsSource(given, key, context))

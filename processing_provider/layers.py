@@ -49,6 +49,10 @@ def looks_like_survey(layer: Any) -> bool:
     )
 
 
+def line_ids_of(layer: Any) -> set[str]:
+    return {str(value) for value in layer.uniqueValues(layer.fields().indexOf("line_id"))}
+
+
 def survey_uri(path: object) -> str:
     return f"{path}|layername={LAYER}"
 
@@ -64,14 +68,18 @@ def survey_of(layer: Any, source: Any = None) -> Survey:
     path = file_of(layer)
     if path is None or not looks_like_survey(layer):
         raise GprError(NOT_A_SURVEY, layer.name())
+    fids = chosen_fids(layer, source)
+    if not fids:
+        raise GprError("No lines are selected. Select some, or use the whole layer.", layer.name())
+    return SurveyFile(path).lines(fids)
+
+
+def chosen_fids(layer: Any, source: Any) -> list[int]:
     if layer.isModified():
         feedback.warn(f"{layer.name()} has unsaved edits, which are not used. Save them first.")
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
     features = layer.getFeatures(request) if source is None else _unchecked(source, request)
-    fids = [feature.id() for feature in features]
-    if not fids:
-        raise GprError("No lines are selected. Select some, or use the whole layer.", layer.name())
-    return SurveyFile(path).lines(fids)
+    return [feature.id() for feature in features]
 
 
 def _unchecked(source: Any, request: QgsFeatureRequest) -> Any:

@@ -22,16 +22,15 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorDestination,
-    QgsProcessingParameterVectorLayer,
     QgsProperty,
 )
 
 from ..gpr_plugin import GprError
 from ..gpr_plugin import declaration as kinds
 from ..gpr_plugin.declaration.parameters import option_label
-from ..gpr_plugin.interpretation.pick_file import NOT_PICKS, PickFile
+from ..gpr_plugin.interpretation.pick_file import NOT_PICKS, PickFile, SomePicks
 from .branding import tr
-from .layers import features_of, file_of
+from .layers import chosen_fids, features_of, file_of
 from .qgis_crs import from_qgis
 
 _GEOMETRIES = {
@@ -103,7 +102,7 @@ def _definition(parameter: kinds.Parameter, key: str, title: str) -> Any:
     if isinstance(parameter, kinds.Layer):
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES[parameter.geometry]])
     if isinstance(parameter, PickFile):
-        return QgsProcessingParameterVectorLayer(key, title, [_GEOMETRIES["point"]])
+        return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES["point"]])
     if isinstance(parameter, (kinds.Line, kinds.Lines)):
         return QgsProcessingParameterFeatureSource(key, title, [_GEOMETRIES["line"]])
     if isinstance(parameter, kinds.Raster):
@@ -165,10 +164,12 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
     if isinstance(parameter, kinds.Lines):
         return algorithm.input_survey(given, context, key)
     if isinstance(parameter, PickFile):
-        layer = algorithm.parameterAsVectorLayer(given, key, context)
+        layer = algorithm.layer_behind(given, context, key)
         if file_of(layer) is None:
             raise GprError(NOT_PICKS, parameter.title if layer is None else layer.name())
-        return file_of(layer)
+        picks = SomePicks(file_of(layer))
+        picks.fids = frozenset(chosen_fids(layer, algorithm.parameterAsSource(given, key, context)))
+        return picks
     if isinstance(parameter, kinds.Layer):
         source = algorithm.parameterAsSource(given, key, context)
         if source is None:

@@ -33,7 +33,6 @@ _CODE = re.compile(
 #: Calls whose arguments the user never reads.
 _UNSEEN = {
     "TypeError",
-    "ValueError",
     "AttributeError",
     "TypeVar",
     "ContextVar",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from qgis.PyQt.QtCore import QLineF, QRectF, Qt
-from qgis.PyQt.QtGui import QFontMetrics, QImage, QPainter
+from qgis.PyQt.QtGui import QFont, QFontInfo, QFontMetrics, QImage, QPainter
 
 from ..processing_provider.branding import tr
 
@@ -56,11 +56,20 @@ def paint_axes(
         painter.drawText(QRectF(x - half, area.bottom() + _TICK, 2 * half, row), centre, text)
     right, title = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, tr(across[2])
     title_width, y = metrics.horizontalAdvance(title), area.bottom() + _TICK + row
-    note = metrics.elidedText(note, Qt.TextElideMode.ElideRight, int(width - title_width - 2 * row))
-    note_left = width - metrics.horizontalAdvance(note) - 4
+    # Where room is short, both shrink before the note is cut.
+    font, needed = painter.font(), title_width + metrics.horizontalAdvance(note) + row
+    if needed > width:
+        smaller = QFont(font)
+        smaller.setPointSizeF(QFontInfo(font).pointSizeF() * max(0.96 * width / needed, 0.7))
+        painter.setFont(smaller)
+    fitted = painter.fontMetrics()
+    title_width = fitted.horizontalAdvance(title)
+    note = fitted.elidedText(note, Qt.TextElideMode.ElideRight, int(width - title_width - row))
+    note_left = width - fitted.horizontalAdvance(note) - 4
     x = max(min(area.center().x() - title_width / 2, note_left - title_width - row * bool(note)), 0)
     painter.drawText(QRectF(x, y, title_width + 1, row), centre, title)
     painter.drawText(QRectF(0, y, width - 4, row), right, note)
+    painter.setFont(font)
     for share, text in ticks(*down[:2], area.height() / (1.8 * row)):
         y = area.top() + share * area.height()
         painter.drawLine(QLineF(area.left() - _TICK, y, area.left(), y))

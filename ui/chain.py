@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 Step = dict[str, Any]
@@ -14,7 +15,8 @@ class Draft(NamedTuple):
 
 
 class Chain:
-    def __init__(self) -> None:
+    def __init__(self, edited: Callable[[], None]) -> None:
+        self._edited = edited
         self.kept: list[Step] = []
         self.draft: Draft | None = None
         self._earlier: list[list[Step]] = []
@@ -40,6 +42,7 @@ class Chain:
         if steps != self.kept:
             self._earlier.append(self.kept)
             self.kept, self._undone = steps, []
+            self._edited()
 
     def undo(self) -> None:
         self._swap(self._earlier, self._undone)
@@ -52,3 +55,4 @@ class Chain:
         if source:
             target.append(self.kept)
             self.kept = source.pop()
+            self._edited()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 from ..gpr_plugin import Pick, display
 from ..gpr_plugin.interpretation.anchors import line_ids
 from ..processing_provider.branding import tr
-from ..processing_provider.layers import looks_like_survey
+from ..processing_provider.layers import file_of, looks_like_survey
 from .dock_bar import DockBar
 from .jobs import Jobs
 from .map_link import MapLink
@@ -31,11 +32,11 @@ from .section.comparison import Comparison
 from .section.crossing_overlay import CrossingOverlay
 from .section.crossings import Crossing
 from .section.presenter import Presenter
-from .section.readout import readout
+from .section.readout import Readout
 from .section.view import RadargramView
 from .session import Session
 from .survey_chooser import SurveyChooser
-from .widgets import load_survey, plain_label
+from .widgets import load_survey
 
 _HOVER_PIXELS = 20
 #: A line with more traces than this to a pixel opens zoomed in on the clicked trace.
@@ -56,8 +57,10 @@ class RadargramDock(QgsDockWidget):
         self.chooser = SurveyChooser()
         self.comparison = Comparison(self.session, self.view, self.link.runs_leftwards)
         self.crossings = CrossingOverlay(self.session, self.view, self._jump)
-        self.readout = plain_label()
+        self.readout = Readout()
         self._shows_new_surveys = True
+        #: By layer id, what told its file from one put in its place, when a line was last chosen.
+        self._versions: dict[str, object] = {}
         self._build_panels()
         self._lay_out()
         self._connect()
@@ -105,7 +108,7 @@ class RadargramDock(QgsDockWidget):
             self.bar.compare.toggled.connect(part.setVisible)
 
     def _connect(self) -> None:
-        self.chooser.chosen.connect(self.session.open)
+        self.chooser.chosen.connect(self._open_chosen)
         self.markers.saved.connect(self.open_line)
         self.line_tool.picked.connect(self.open_line)
         self.picks.pickChosen.connect(self._show_pick)
@@ -166,6 +169,17 @@ class RadargramDock(QgsDockWidget):
             go()
         else:
             self.session.open(layer, fid, go)
+
+    def _open_chosen(self, layer: Any, fid: int) -> None:
+        path, version = file_of(layer), None
+        with suppress(OSError):
+            version = path and path.stat().st_ino
+        is_replaced = self._versions.get(layer.id(), version) != version
+        self._versions[layer.id()] = version
+        if is_replaced and layer is self.session.layer:  # by another program: the list is stale too
+            layer.reload()
+        else:
+            self.session.open(layer, fid)
 
     def show_survey(self, path: Path, beside: bool) -> None:
         """Add a survey to the project and open it, or compare the open line with it."""
@@ -243,7 +257,7 @@ class RadargramDock(QgsDockWidget):
         if self.view.line is not None and self.view.port is not None:
             self.link.show_trace(trace)
             self.trace.show_trace(trace)
-            self.readout.setText(readout(self.view.line, self.view.port, trace, sample))
+            self.readout.show_place(self.view.line, self.view.port, trace, sample)
 
     def _map_hovered(self, point: QgsPointXY) -> None:
         if (trace := self.link.nearest_trace(point, _HOVER_PIXELS)) is not None:
@@ -259,9 +273,7 @@ class RadargramDock(QgsDockWidget):
             for signal in (layer.dataChanged, layer.afterCommitChanges, layer.subsetStringChanged):
                 signal.connect(self._layer_changed)
         newest = next(filter(looks_like_survey, layers), None)
-        # An algorithm's result shows at once, unless that would throw away steps being tried.
-        is_free = self.process.is_applying or not self.session.chain.steps
-        if show and newest is not None and is_free and self._shows_new_surveys and self.isVisible():
+        if show and newest is not None and self._shows_new_surveys and self.isVisible():
             self.chooser.choose_layer(newest)
 
     @pyqtSlot()
@@ -269,6 +281,7 @@ class RadargramDock(QgsDockWidget):
         """Its file was replaced, or its lines renamed, deleted or filtered."""
         layer = self.session.layer
         if layer is not None and self.sender() is layer and not layer.isModified():
+            self._versions.pop(layer.id(), None)
             self.chooser.show_line(layer, self.session.fid)
             self.chooser.choose_layer(layer)
 

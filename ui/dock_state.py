@@ -19,8 +19,12 @@ def state_of(dock: RadargramDock) -> ViewState:
         visible=dock.isVisible(),
         look=dock.display.look(),
         panel=dock.panels.key,
-        steps=session.chain.kept,
-        velocity=list(session.chosen_velocity or ()),
+        steps={
+            key: chain.steps
+            for key, chain in session.chains.items()
+            if chain.steps and QgsProject.instance().mapLayer(key)
+        },
+        velocities=dict(session.velocities),
         shows_crossings=dock.display.crossings.isChecked(),
         drawn_layer_ids=dock.display.layer_ids(),
         picks_layer_id=dock.picks.store.layer_id,
@@ -36,7 +40,9 @@ def restore(dock: RadargramDock, state: ViewState) -> None:
     dock.display.set_look(state.look)
     dock.display.crossings.setChecked(state.shows_crossings)
     dock.display.list_layers(state.drawn_layer_ids)
-    session.chosen_velocity = (state.velocity[0], state.velocity[1]) if state.velocity else None
+    session.velocities = dict(state.velocities)
+    for key, steps in state.steps.items():
+        session.chains[key].kept = steps
     if state.picks_layer_id:
         dock.picks.use(state.picks_layer_id)
     layer, other = project.mapLayer(state.layer_id), project.mapLayer(state.compared_layer_id)
@@ -54,4 +60,3 @@ def restore(dock: RadargramDock, state: ViewState) -> None:
         session.open(
             layer, state.fid, lambda: dock.view.set_window(*(state.window or dock.view.window))
         )
-        session.chain.kept = state.steps

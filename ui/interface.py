@@ -87,7 +87,7 @@ class Interface:
         from .volume.slice_window import SliceWindow
 
         dock = RadargramDock(self._iface, self.jobs)
-        SliceWindow(self.slice_bar, dock.view)
+        SliceWindow(self.slice_bar, dock.view, dock.session)
         self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
         dock.hide()
         return dock
@@ -111,7 +111,7 @@ class Interface:
     def volume(self) -> Any:
         from .volume.window import VolumeWindow
 
-        return VolumeWindow(self._iface.mainWindow(), self.dock.session)
+        return VolumeWindow(self._iface.mainWindow(), self.dock.session, self.dock.display.look)
 
     def open_volume(self) -> None:
         layers = [
@@ -142,7 +142,7 @@ class Interface:
 
     def _project_closed(self) -> None:
         if self._has("dock"):
-            self.dock.session.chosen_velocity = None
+            self.dock.session.forget()
 
     def _save_state(self, _document: object) -> None:
         if self._has("dock"):

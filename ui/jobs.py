@@ -8,11 +8,15 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject, QgsTask
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QThreadPool, QTimer
 
 from ..gpr_plugin import Cancelled, Feedback, GprError, reporting_to
 from ..gpr_plugin.feedback import Snapshot
 from ..processing_provider import qgis_crs
 from ..processing_provider.branding import NAME, tr
+
+_PATIENCE_MS = 500
 
 
 class _TaskFeedback(Feedback):
@@ -52,13 +56,15 @@ class _BarFeedback(Feedback):
 
 
 class Job(QgsTask):
-    def __init__(self, title: str, work: Callable[[], Any], report: Callable[[Job], None]) -> None:
+    def __init__(
+        self, title: str, work: Callable[[], Any], report: Callable[[Job, bool], None]
+    ) -> None:
         super().__init__(title, QgsTask.Flag.CanCancel)
         self._work, self._report = work, report
         self._transform_context = QgsProject.instance().transformContext()
         self.feedback = _TaskFeedback(self)
         self.result: Any = None
-        self.error = ""
+        self.error, self.has_ended = "", False
 
     def run(self) -> bool:
         qgis_crs.transform_context.set(self._transform_context)
@@ -77,7 +83,9 @@ class Job(QgsTask):
         return not self.error
 
     def finished(self, succeeded: bool) -> None:
-        self._report(self)
+        self.has_ended, was_cancelled = True, self.isCanceled()
+        # Later: a task that is started from here is the likeliest to be dropped.
+        QTimer.singleShot(0, lambda: self._report(self, was_cancelled))
 
 
 class Jobs:
@@ -87,7 +95,7 @@ class Jobs:
         self._bar = message_bar
         self._on_bar = _BarFeedback(self)
         self._is_closed = False
-        self._running: list[Job] = []
+        self._running: set[Job] = set()
         self._latest: dict[str, Job] = {}
 
     @property
@@ -103,27 +111,39 @@ class Jobs:
         failed: Callable[[str], None] | None = None,
         snapshots: list[Snapshot] | None = None,
     ) -> None:
-        def report(job: Job) -> None:
-            self._running.remove(job)
+        def report(job: Job, was_cancelled: bool) -> None:
+            self._running.discard(job)
             if self._latest.get(slot) is not job:
                 return
             del self._latest[slot]
-            if job.error or job.isCanceled():
+            if job.error or was_cancelled:
                 (failed or self.error)(job.error or tr("Cancelled."))
                 return
             self._show_warnings(job.feedback.warnings)
             done(job.result)
+
+        def check(job: Job) -> None:
+            """QGIS 3.22 now and then drops a task from its queue, as another one ends."""
+            if job.has_ended or sip.isdeleted(job) or job.status() != QgsTask.TaskStatus.Queued:
+                return
+            pool = getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)()
+            if pool.activeThreadCount() >= pool.maxThreadCount():
+                QTimer.singleShot(_PATIENCE_MS, lambda: check(job))
+            elif self._latest.get(slot) is job:
+                self._running.discard(job)
+                self.start(slot, title, work, done, failed, snapshots)
 
         if self._is_closed:
             return
         self.cancel(slot)
         job = self._latest[slot] = Job(title, work, report)
         job.feedback.snapshots = snapshots
-        self._running.append(job)
+        self._running.add(job)
         QgsApplication.taskManager().addTask(job)
+        QTimer.singleShot(_PATIENCE_MS, lambda: check(job))
 
     def cancel(self, slot: str) -> None:
-        if (job := self._latest.pop(slot, None)) is not None:
+        if (job := self._latest.pop(slot, None)) is not None and not job.has_ended:
             job.cancel()
 
     def close(self) -> None:

@@ -12,6 +12,7 @@ from ..gpr_plugin.styles import SIGNATURE
 from ..processing_provider.layers import looks_like_survey, table_of, take_stored_crs
 from ..processing_provider.qgis_crs import from_qgis
 
+_FEW_LINES = 8
 _PREPARED = "gpr_workbench/prepared"
 #: Our other layers, each with a field that tells it from another's of that name.
 _TABLES = {
@@ -40,6 +41,14 @@ def _is_our_vector(layer: Any) -> bool:
     )
 
 
+def _unlabel_lines_over(raster: Any) -> None:
+    """Labels are drawn above all layers, and a grid's would hide its slices."""
+    for layer in filter(looks_like_survey, QgsProject.instance().mapLayers().values()):
+        if layer.featureCount() > _FEW_LINES and layer.extent().intersects(raster.extent()):
+            layer.setLabelsEnabled(False)
+            layer.triggerRepaint()
+
+
 def prepare_layers(layers: list[Any]) -> None:
     """Once for each layer, so that what the user changes afterwards is kept with the project."""
     project = QgsProject.instance()
@@ -48,6 +57,8 @@ def prepare_layers(layers: list[Any]) -> None:
             continue
         if not looks_like_survey(layer) or layer.labeling() is None:
             layer.loadDefaultStyle()
+        if is_our_raster(layer):
+            _unlabel_lines_over(layer)
         if from_qgis(layer.crs()) is None:
             take_stored_crs(layer)
         elif not project.crs().isValid() or not any(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +12,16 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..gpr_plugin import Cancelled, GprError, Radargram, SurveyFile, feedback, run_recipe
 from ..gpr_plugin.vertical import own_velocity
 from ..processing_provider.branding import tr
-from ..processing_provider.layers import file_of
+from ..processing_provider.layers import file_of, line_ids_of
 from .chain import Chain, Step
 from .jobs import Jobs
 from .section.pyramid import Pyramid
 
 ASSUMED_M_NS = 0.1
+
+
+def _mark_project() -> None:
+    QgsProject.instance().setDirty(True)
 
 
 class Session(QObject):
@@ -28,7 +33,9 @@ class Session(QObject):
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self.jobs, self.chain = jobs, Chain()
+        self.jobs = jobs
+        #: By layer id, so that a look at another survey loses nothing.
+        self.chains: defaultdict[str, Chain] = defaultdict(lambda: Chain(_mark_project))
         self.layer_id, self.fid = "", -1
         #: Why there is no line.
         self.message = ""
@@ -40,8 +47,12 @@ class Session(QObject):
         self.is_running = False
         #: What to do once the line that is being opened has been through the chain.
         self._then: Callable[[], None] | None = None
-        #: The user's velocity, and the line's own at the time.
-        self.chosen_velocity: tuple[float, float | None] | None = None
+        #: By line id: the user's velocity, and the line's own at the time.
+        self.velocities: dict[str, tuple[float, float | None]] = {}
+
+    @property
+    def chain(self) -> Chain:
+        return self.chains[self.layer_id]
 
     @property
     def layer(self) -> Any:
@@ -63,13 +74,23 @@ class Session(QObject):
     def velocity_for(self, line: Radargram | None) -> tuple[float, bool]:
         """The velocity in use, and whether it is only assumed. A later migration's takes over."""
         own = None if line is None else own_velocity(line)
-        if self.chosen_velocity is not None and own in (None, self.chosen_velocity[1]):
-            return self.chosen_velocity[0], False
+        chosen = None if line is None else self.velocities.get(line.id)
+        if chosen is not None and own in (None, chosen[1]):
+            return chosen[0], False
         return own or ASSUMED_M_NS, own is None
 
     def set_velocity(self, velocity_m_ns: float) -> None:
-        self.chosen_velocity = velocity_m_ns, None if self.line is None else own_velocity(self.line)
-        self.velocityChanged.emit()
+        """For the open survey's lines, in whatever survey they are."""
+        if self.line is not None and self.layer is not None:
+            chosen = velocity_m_ns, own_velocity(self.line)
+            self.velocities.update(dict.fromkeys({self.line.id, *line_ids_of(self.layer)}, chosen))
+            _mark_project()
+            self.velocityChanged.emit()
+
+    def forget(self) -> None:
+        """The project has been closed."""
+        self.chains.clear()
+        self.velocities.clear()
 
     def open(self, layer: Any, fid: int, then: Callable[[], None] | None = None) -> None:
         """Within one survey, the steps being tried are tried on the new line too."""
@@ -95,7 +116,7 @@ class Session(QObject):
     def _empty(self, message: str, layer_id: str, fid: int) -> None:
         self.jobs.cancel("line")
         if layer_id != self.layer_id:
-            self.chain = Chain()
+            self.chain.keep(self.chain.kept)  # which drops its draft
         self.results, self._done, self.problem, self.message = [], [], "", message
         self.layer_id, self.fid, self.is_running = layer_id, fid, False
         self._then = None
@@ -104,6 +125,14 @@ class Session(QObject):
 
     def add_step(self, step: Step) -> None:
         self.chain.keep([*self.chain.kept, step])
+        self.run()
+
+    def undo(self) -> None:
+        self.chain.undo()
+        self.run()
+
+    def redo(self) -> None:
+        self.chain.redo()
         self.run()
 
     def run(self) -> None:

@@ -19,9 +19,10 @@ class ViewState:
     visible: bool = False
     look: Look = field(default_factory=Look)
     panel: str = ""
-    steps: list[dict[str, Any]] = field(default_factory=list)
-    #: The user's velocity and the line's own at the time, or nothing.
-    velocity: list[Any] = field(default_factory=list)
+    #: The tried steps, by layer id.
+    steps: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    #: By line id, the user's velocity and the line's own at the time.
+    velocities: dict[str, Any] = field(default_factory=dict)
     shows_crossings: bool = True
     drawn_layer_ids: list[str] = field(default_factory=list)
     picks_layer_id: str = ""
@@ -47,20 +48,30 @@ class ViewState:
         state.look = replace(look, **{name: getattr(Look, name) for name in unknown})
         if not (len(state.window) == 4 and all(map(_is_number, state.window))):
             state.window = []
-        if not (
-            len(state.velocity) == 2
-            and _is_number(state.velocity[0])
-            and 0 < state.velocity[0] <= LIGHT_M_NS
-        ):
-            state.velocity = []
-        state.steps = [
-            s for s in state.steps if isinstance(s, dict) and isinstance(s.get("op"), str)
-        ]
+        state.velocities = {
+            key: tuple(pair) for key, pair in state.velocities.items() if _is_velocity(pair)
+        }
+        state.steps = {
+            key: [
+                step for step in steps if isinstance(step, dict) and isinstance(step.get("op"), str)
+            ]
+            for key, steps in state.steps.items()
+            if isinstance(steps, list)
+        }
         return state
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, (int, float)) and abs(value) < 2**31 and math.isfinite(value)
+
+
+def _is_velocity(pair: Any) -> bool:
+    return (
+        isinstance(pair, list)
+        and len(pair) == 2
+        and _is_number(pair[0])
+        and 0 < pair[0] <= LIGHT_M_NS
+    )
 
 
 def _filled(default: Any, saved: dict[str, Any]) -> Any:

@@ -30,8 +30,11 @@ from ..processing_provider.layers import survey_uri
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
-    """A label that shows users' text as text, and never makes its window wider."""
-    label = QLabel(text)
+    return make_plain(QLabel(text), wrap)
+
+
+def make_plain(label: QLabel, wrap: bool = False) -> QLabel:
+    """So that it shows users' text as text, and never makes its window wider."""
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
     label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import feedback
-from ..compute.scipy_parts import ndimage
+from ..compute import scratch
+from ..compute.threads import for_chunks
 from ..declaration import Choice, Group, Integer, operation
 from ..radargram import Radargram
 
@@ -13,6 +13,7 @@ from ..radargram import Radargram
 @operation(
     "Curvature",
     Group.ATTRIBUTES,
+    copies=0,
     kind=Choice(
         "Curvature",
         "Ridges of the amplitude, or its valleys.",
@@ -37,10 +38,30 @@ def curvature(line: Radargram, kind: str = "most_positive", window: int = 3) -> 
         centred / (centred @ centred),
     )
 
-    def fitted(across: np.ndarray, down: np.ndarray) -> np.ndarray:
-        feedback.check_cancelled()
-        along = ndimage.correlate1d(line.data, -across, axis=0, mode="nearest")
-        return ndimage.correlate1d(along, down, axis=1, mode="nearest")
+    flat, linear, square = (weights.astype(np.float32) for weights in (flat, linear, square))
+    result, half = scratch.empty(line.data.shape), len(offsets) // 2
+    sign = 1 if kind == "most_positive" else -1
 
-    a, b, c = fitted(square, flat), fitted(flat, square), fitted(linear, linear)
-    return line.with_data(a + b + np.hypot(a - b, c) * (1 if kind == "most_positive" else -1))
+    def fill(rows: slice) -> None:
+        around = np.arange(rows.start - half, rows.stop + half).clip(0, line.traces - 1)
+        block = np.pad(line.data[around], ((0, 0), (half, half)), mode="edge")
+        a, b, c = (
+            _fitted(block, *pair) for pair in ((square, flat), (flat, square), (linear, linear))
+        )
+        # In double precision, where the squares neither overflow nor vanish.
+        result[rows] = (
+            a + b + sign * np.sqrt(np.square(a - b, dtype=float) + np.square(c, dtype=float))
+        )
+
+    for_chunks(fill, line.traces, max(4 * line.samples // (half or 1), 1))
+    return line.with_data(result)
+
+
+def _fitted(block: np.ndarray, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    for weights in (-across, down):
+        count = len(block) - len(weights) + 1
+        total = weights[0] * block[:count]
+        for shift in np.flatnonzero(weights[1:]) + 1:
+            total += weights[shift] * block[shift : shift + count]
+        block = total.T
+    return block

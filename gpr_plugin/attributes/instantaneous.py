@@ -11,13 +11,25 @@ from ..radargram import Radargram
 from ..requirements import require_time
 
 
-def analytic(traces: np.ndarray) -> np.ndarray:
-    """Each trace plus i times its Hilbert transform, padded so that nothing wraps around."""
+def _hilbert(traces: np.ndarray) -> np.ndarray:
+    """Padded, so that nothing wraps around."""
     samples = traces.shape[1]
     size = fft.next_fast_len(2 * samples, real=True)
     spectrum = fft.rfft(traces, size, axis=1)
     spectrum[:, 0] = 0
-    return traces + 1j * fft.irfft(-1j * spectrum, size, axis=1)[:, :samples]
+    spectrum *= -1j
+    return fft.irfft(spectrum, size, axis=1, overwrite_x=True)[:, :samples]
+
+
+def analytic(traces: np.ndarray) -> np.ndarray:
+    """Each trace plus i times its Hilbert transform."""
+    return traces + 1j * _hilbert(traces)
+
+
+def envelope(traces: np.ndarray) -> np.ndarray:
+    # Scaled, so that the squares stay within single precision; np.hypot is several times slower.
+    scale = np.maximum(traces.max(initial=0), -traces.min(initial=0)) or 1
+    return scale * np.sqrt(np.square(traces / scale) + np.square(_hilbert(traces) / scale))
 
 
 @operation(
@@ -42,10 +54,9 @@ def instantaneous_attribute(line: Radargram, attribute: str = "amplitude") -> Ra
 
 
 def attribute_of(traces: np.ndarray, attribute: str, line: Radargram) -> np.ndarray:
-    signal = analytic(traces)
     if attribute == "amplitude":
-        return np.abs(signal)
-    phase = np.angle(signal)
+        return envelope(traces)
+    phase = np.angle(analytic(traces))
     if attribute != "phase":
         phase = np.unwrap(phase.astype(np.float64), axis=1)
     if attribute != "frequency":

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..version import VERSION
 from . import optional
 from .threads import with_cores
 
-_CONNECT_S, _POLL_S = 10, 0.2
+_CONNECT_S, _POLL_S, _ASK_S, _WAIT_FOR_WORKERS_S = 10, 0.2, 2, 120
 
 current: ContextVar[Cluster | None] = ContextVar("gpr_cluster", default=None)
 
@@ -21,6 +22,8 @@ current: ContextVar[Cluster | None] = ContextVar("gpr_cluster", default=None)
 class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
+        self._asked_at = time.monotonic()
+        self._empty_since: float | None = None
         #: Twice the workers' threads, so that none waits for its next task.
         self.slots = 2 * sum(client.nthreads().values())
 
@@ -36,6 +39,7 @@ class Cluster:
                 except distributed.TimeoutError:
                     if self._client.status != "running":
                         raise self._lost("its scheduler has gone") from None
+                    self._check_for_workers()
         except distributed.KilledWorker:
             raise GprError(
                 "It killed each worker that took it. Give the workers more memory."
@@ -44,6 +48,15 @@ class Cluster:
             raise self._lost("it dropped the work") from None
         finally:
             future.release()
+
+    def _check_for_workers(self) -> None:
+        now = time.monotonic()
+        if now - self._asked_at > _ASK_S:
+            self._asked_at = now
+            with suppress(OSError):  # a scheduler that has gone shows in the client's status
+                self._empty_since = None if self._client.nthreads() else self._empty_since or now
+        if now - (self._empty_since or now) > _WAIT_FOR_WORKERS_S:
+            raise self._lost("it has had no workers for two minutes")
 
     def _lost(self, cause: str) -> GprError:
         return ClusterLost(

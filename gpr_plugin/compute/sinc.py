@@ -63,20 +63,26 @@ def sampled_at(data: np.ndarray, at: np.ndarray) -> np.ndarray:
 def shifted(data: np.ndarray, first_sample: np.ndarray, samples: int) -> np.ndarray:
     """Each trace from its own fractional `first_sample` on; zero where it has no data."""
     result = scratch.empty((len(data), samples))
+    is_alike = not np.ptp(first_sample)
     whole = np.floor(first_sample + 1e-6).astype(int)
     fraction = np.clip(first_sample - whole, 0, None)
     reach = _SHIFT_HALF_WIDTH if (fraction > 1e-6).any() else 0
     taps = np.arange(-reach + 1, reach + 1) if reach else np.zeros(1, dtype=int)
 
     def fill(rows: slice) -> None:
-        weights = windowed_sinc(fraction[rows, None] - taps, _SHIFT_HALF_WIDTH, beta=6.0)
+        own = slice(0, 1) if is_alike else rows
+        weights = windowed_sinc(fraction[own, None] - taps, _SHIFT_HALF_WIDTH, beta=6.0)
         weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
         result[rows] = 0
-        wanted = whole[rows, None] + np.arange(taps[0], samples + taps[-1])
-        window = np.take_along_axis(data[rows], wanted.clip(0, data.shape[1] - 1), axis=1)
+        wanted = (whole[own, None] + np.arange(taps[0], samples + taps[-1])).clip(
+            0, data.shape[1] - 1
+        )
+        window = (
+            data[rows].take(wanted[0], 1) if is_alike else np.take_along_axis(data[rows], wanted, 1)
+        )
         for tap in range(len(taps)):
             result[rows] += weights[:, tap, None] * window[:, tap : tap + samples]
-        at = first_sample[rows, None] + np.arange(samples)
+        at = first_sample[own, None] + np.arange(samples)
         result[rows] *= (at > -0.5) & (at < data.shape[1] - 0.5)
 
     for_chunks(fill, len(data), samples)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from .. import feedback
 from ..compute.scipy_parts import fft
+from ..compute.threads import for_chunks
 from ..compute.windows import overlapping
 from ..declaration import Choice, Group, Integer, Number, operation
 from ..errors import GprError
 from ..radargram import Radargram
 from ..requirements import require_time, window_samples
 from ..spectrum import dominant_period
+from .fx_kernel import PREDICT
+
+_ROUNDS = 4
 
 
 @operation(
@@ -65,35 +71,32 @@ def fx_deconvolution(
         if not band.any():
             raise GprError(f"The band holds none of its 0 to {frequency[-1]:.0f} MHz. Widen it.")
     model = np.zeros_like(line.data)
-    for traces, across in feedback.tracked(overlapping(line.traces, window_traces)):
+    predict, windows = PREDICT.select(), overlapping(line.traces, window_traces)
+    roots = np.sqrt([down for _, down in times])
+    at = np.array([np.arange(line.samples)[samples] for samples, _ in times])
+
+    def filter_window(traces: slice, across: np.ndarray) -> np.ndarray:
         # The weights go on before the filter: cut square, events would smear over all frequencies.
-        patches = np.array(
-            [(line.data[traces, samples] * np.sqrt(down)).T for samples, down in times]
+        spectra = fft.rfft(line.data[traces][:, at] * roots, size)
+        series = np.ascontiguousarray(spectra[..., band].reshape(len(across), -1).T)
+        predict(series, filter_traces, prewhitening_percent / 100)
+        spectra[..., ~band] = 0
+        spectra[..., band] = series.T.reshape(len(across), len(times), -1)
+        patches, summed = (
+            fft.irfft(spectra, size)[..., : at.shape[1]] * roots,
+            np.zeros((len(across), line.samples)),
         )
-        spectra = fft.rfft(patches.astype(np.float64), size, axis=1)
-        predicted = np.zeros_like(spectra)
-        predicted[:, band] = _predict(spectra[:, band], filter_traces, prewhitening_percent / 100)
-        for patch, (samples, down) in zip(fft.irfft(predicted, size, axis=1), times):
-            model[traces, samples] += patch[: len(down)].T * np.outer(across, np.sqrt(down))
+        for number, (samples, _) in enumerate(times):
+            summed[:, samples] += patches[:, number]
+        return summed * across[:, None]
+
+    def add(apart: list[tuple[slice, np.ndarray]], part: slice) -> None:
+        for traces, across in apart[part]:
+            model[traces] += filter_window(traces, across)
+
+    # A round's windows do not overlap, so no two threads add to one trace.
+    for first in range(_ROUNDS):
+        apart = windows[first::_ROUNDS]
+        with feedback.span(first / _ROUNDS, (first + 1) / _ROUNDS):
+            for_chunks(partial(add, apart), len(apart), 4 * window_traces * line.samples)
     return line.with_data(model if keep == "model" else line.data - model)
-
-
-def _predict(series: np.ndarray, order: int, prewhitening: float) -> np.ndarray:
-    """Along the last axis. One filter serves both ways, since backwards it is only conjugated."""
-    count = series.shape[-1]
-    past = np.arange(order, count)[:, None] - np.arange(1, order + 1)
-    both = np.stack([series, series[..., ::-1].conj()], axis=-2)
-    design = both[..., past].reshape(*series.shape[:-1], -1, order)
-    targets = both[..., order:].reshape(*series.shape[:-1], -1, 1)
-    adjoint = design.conj().swapaxes(-1, -2)
-    normal = adjoint @ design
-    power = np.einsum("...ii->...", normal).real[..., None, None] / order
-    taps = np.linalg.solve(
-        normal + (prewhitening * power + 1e-200) * np.eye(order), adjoint @ targets
-    )
-    forward, backward = np.moveaxis((design @ taps).reshape(*series.shape[:-1], 2, -1), -2, 0)
-    result = np.zeros_like(series)
-    result[..., order:] = forward
-    result[..., :-order] += backward[..., ::-1].conj()
-    result[..., order:-order] /= 2
-    return result

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..compute.scipy_parts import linalg, signal
+from ..compute.scipy_parts import signal
 from ..compute.threads import for_chunks
 from ..declaration import Choice, Group, InputFile, Integer, Number, Numbers, operation
 from ..errors import GprError
@@ -15,6 +15,7 @@ from ..files import PathLike
 from ..formats.table import read_table
 from ..radargram import Radargram
 from ..spectrum import dominant_period
+from .sparse_kernel import SOLVE
 from .wavelet import ESTIMATES, estimate_wavelet
 
 
@@ -73,13 +74,13 @@ def sparse_deconvolution(
         raise GprError("The wavelet is empty, or longer than the traces. Give another.")
     pulse = pulse / np.abs(pulse).max()
     bands = _normal_bands(pulse, origin, line.samples)
-    result = np.empty_like(line.data)
+    result, solve = np.empty_like(line.data), SOLVE.select()
 
     def deconvolve(rows: slice) -> None:
         traces = line.data[rows].astype(np.float64)
         peak = np.abs(traces).max(axis=1, keepdims=True) + 1e-300
         matched = _convolved(traces / peak, pulse[::-1], len(pulse) - 1 - origin)
-        spikes = _reweighted(bands, matched, sparsity, iterations) * peak
+        spikes = _reweighted(solve, bands, matched, sparsity, iterations) * peak
         result[rows] = spikes if keep == "reflectivity" else _convolved(spikes, pulse, origin)
 
     for_chunks(deconvolve, line.traces, bands.size)
@@ -117,20 +118,19 @@ def _normal_bands(pulse: np.ndarray, origin: int, samples: int) -> np.ndarray:
 
 
 def _reweighted(
-    bands: np.ndarray, matched: np.ndarray, sparsity: float, iterations: int
+    solve: Callable[..., None],
+    bands: np.ndarray,
+    matched: np.ndarray,
+    sparsity: float,
+    iterations: int,
 ) -> np.ndarray:
-    """All traces as one banded system: no band reaches from one trace into the next."""
-    energy, right = bands[0].max(), matched.ravel()
-    stacked = np.asfortranarray(np.tile(bands, len(matched)))
-    weights = np.full(len(right), energy)
+    energy = bands[0].max()
+    weights = np.full(matched.shape, energy)
     for iteration in range(iterations):
-        system = stacked.copy(order="F")
-        system[0] += weights
-        spikes = linalg.solveh_banded(
-            system, right, overwrite_ab=True, lower=True, check_finite=False
-        )
+        spikes = np.array(matched)
+        solve(bands, weights, spikes)
         # The weights start as the L1 norm's, whose minimum is unique, and turn into Cauchy's.
         size = np.abs(spikes) + 1e-4 * sparsity
         share = min(2 * iteration / iterations, 1.0)
         weights = energy * sparsity / 4 / size * (sparsity / (sparsity + size)) ** share
-    return spikes.reshape(matched.shape)
+    return spikes

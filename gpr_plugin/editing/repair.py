@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import feedback
-from ..arrays import runs_of
+from ..arrays import runs_of, spread_sample
 from ..compute.scipy_parts import interpolate, ndimage
 from ..compute.threads import for_chunks
 from ..declaration import Group, Number, Traces, derived, operation
@@ -44,7 +44,9 @@ def repair_traces(
             raise GprError(f"It has no trace {max(traces)}. Give numbers from 1 to {line.traces}.")
         bad[np.array(traces) - 1] = True
     else:
-        bad |= _stand_out(np.nan_to_num(line.data, posinf=0, neginf=0), threshold)
+        bad |= _stand_out(
+            np.nan_to_num(line.data, posinf=0, neginf=0) if bad.any() else line.data, threshold
+        )
         derived(traces=np.flatnonzero(bad) + 1)
     good, wanted = np.flatnonzero(~bad), np.flatnonzero(bad)
     if not good.size:
@@ -69,6 +71,28 @@ def repair_traces(
     return line.with_data(data)
 
 
+def _median_of_six(*values: np.ndarray) -> np.ndarray:
+    """By a sorting network, many times faster than `np.median`."""
+    sorting = list(values)
+    for low, high in (
+        (0, 5),
+        (1, 3),
+        (2, 4),
+        (1, 2),
+        (3, 4),
+        (0, 3),
+        (2, 5),
+        (0, 1),
+        (2, 3),
+        (4, 5),
+        (1, 2),
+        (3, 4),
+    ):
+        pair = sorting[low], sorting[high]
+        sorting[low], sorting[high] = np.minimum(*pair), np.maximum(*pair)
+    return (sorting[2] + sorting[3]) / 2
+
+
 def _stand_out(data: np.ndarray, threshold: float) -> np.ndarray:
     dead = np.ptp(data, axis=1) == 0
     live = np.flatnonzero(~dead)
@@ -80,14 +104,14 @@ def _stand_out(data: np.ndarray, threshold: float) -> np.ndarray:
         own = np.arange(len(live))[rows, None]
         around = own + _NEIGHBOURS
         around = np.where((around < 0) | (around >= len(live)), own - _NEIGHBOURS, around)
-        difference = data[live[rows]] - np.median(data[live[around]], axis=1)
-        misfit[rows] = np.linalg.norm(difference.astype(np.float64), axis=1)
+        difference = data[live[rows]] - _median_of_six(*(data[at] for at in live[around].T))
+        misfit[rows] = np.sqrt(np.einsum("ij,ij->i", difference, difference, dtype=np.float64))
 
     for_chunks(measure, len(live), data.shape[1] * len(_NEIGHBOURS))
     usual = np.maximum(ndimage.median_filter(misfit, 25, mode="reflect"), np.median(misfit))
     # On smooth, noise-free data a large ratio can still be a negligible difference.
-    is_material = misfit > 0.1 * np.median(data[live].std(axis=1, dtype=np.float64)) * np.sqrt(
-        data.shape[1]
-    )
+    is_material = misfit > 0.1 * np.median(
+        data[spread_sample(live, 2000)].std(axis=1, dtype=np.float64)
+    ) * np.sqrt(data.shape[1])
     dead[live[(misfit > threshold * usual) & is_material]] = True
     return dead

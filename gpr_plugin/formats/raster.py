@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -74,9 +75,10 @@ def write_raster(
                 dataset.GetRasterBand(number).WriteArray(np.ascontiguousarray(band))
             del dataset  # which writes it out
             if gdal.GetLastErrorType() >= gdal.CE_Failure:
-                raise OSError(gdal.GetLastErrorMsg())
+                raise OSError(errno.ENOSPC, gdal.GetLastErrorMsg())
         except (RuntimeError, AttributeError) as error:
-            raise OSError(gdal.GetLastErrorMsg() or str(error)) from None
+            cause = gdal.GetLastErrorMsg() or str(error)
+            raise OSError(errno.ENOSPC if partial.stat().st_size else 0, cause) from None
     with suppress(OSError):  # the statistics of the raster that was there before
         os.unlink(f"{os.fspath(path)}.aux.xml")
 

@@ -92,7 +92,7 @@ def _power(lines: Iterable[Radargram], values: dict[str, Any]) -> dict[str, Any]
     _, exponent = fit_power_law(time_ns, curve)
     suggested = 2 * exponent - 1 if values["suggest"] == "matgpr" else exponent
     feedback.info(
-        f"The amplitude falls as t^-{exponent:.2f}; the suggested power is {suggested:.2f}."
+        f"The amplitude falls as t^{-exponent:.2f}; the suggested power is {suggested:.2f}."
     )
     power = float(np.clip(suggested, 0, 8)) if values["power"] is None else values["power"]
     # Scaled so that the average envelope's largest value stays what it was.

@@ -205,7 +205,9 @@ def static_correction(
     if line.imaging.datum_m is not None:  # already level, so it only moves to the new datum
         z = np.full(line.traces, line.imaging.datum_m)
     line = from_time_zero(line, dt_ns)
-    delay_ns = 2 * (datum_m - z) / require_layers(ground, "A static correction")[1][0]
+    top_m_ns = require_layers(ground, "A static correction")[1][0]
+    derived(datum_velocity_m_ns=top_m_ns)
+    delay_ns = 2 * (datum_m - z) / top_m_ns
     samples = line.samples + int(np.ceil(delay_ns.max() / dt_ns - 1e-6))
     if not 1 <= samples <= 50 * line.samples:
         raise GprError(

@@ -75,6 +75,7 @@ def kirchhoff_migration(
     z, surface = heights(line), np.zeros(line.traces)
     if topography and z is not None and np.ptp(z) and line.imaging.datum_m is None:
         known["datum_m"], surface = float(z.max()), 2 * (z.max() - z) / velocities[0] / dt_ns
+        derived(datum_velocity_m_ns=velocities[0])
         if surface.max() > 50 * line.samples:
             raise GprError(
                 f"Its heights span {np.ptp(z):.0f} m, far more than it reaches. Check them."

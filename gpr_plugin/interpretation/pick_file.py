@@ -37,6 +37,12 @@ _FIELDS = {column: "category" if column == "class" else column for column in COL
 NOT_PICKS = "It holds no GPR picks. Choose the picks layer that the dock's Picks panel made."
 
 
+class SomePicks(str):
+    """The path of a picks file, of which only those with these feature ids count."""
+
+    fids: frozenset[int]
+
+
 @dataclass
 class PickFile(Parameter):
     @property
@@ -44,7 +50,7 @@ class PickFile(Parameter):
         return "the picks layer, or its GeoPackage"
 
     def _convert(self, value: Any) -> str:
-        return os.path.abspath(os.fspath(value))
+        return value if isinstance(value, SomePicks) else os.path.abspath(os.fspath(value))
 
 
 def as_row(pick: Pick) -> dict[str, Any]:
@@ -84,7 +90,10 @@ def read_picks(path: PathLike) -> tuple[list[Pick], str | None]:
     with _opened(path) as sql:
         cursor = sql.execute("SELECT * FROM picks ORDER BY fid")
         names = [column[0] for column in cursor.description]
-        return [from_row(dict(zip(names, row))) for row in cursor], geopackage.layer_crs(sql, LAYER)
+        picks = [from_row(dict(zip(names, row))) for row in cursor]
+        if isinstance(path, SomePicks):
+            picks = [pick for pick in picks if pick.fid in path.fids]
+        return picks, geopackage.layer_crs(sql, LAYER)
 
 
 def write_picks(

@@ -25,7 +25,9 @@ from .updating import PICKS
     results={"cell_m": "Cell size (m)", "radius_m": "Search radius (m)"},
     picks=PICKS,
     output=OutputFile("Surface", "A GeoTIFF.", extensions=("tif", "tiff"), layer="raster"),
-    horizon=Text("Horizon", "The picks' name. It can be left empty if there is only one."),
+    horizon=Text(
+        "Horizon", "The picks' name. It can be left empty if there is only one, or for the unnamed."
+    ),
     value=Choice(
         "Value",
         "Depths are below the ground.",
@@ -89,7 +91,7 @@ def horizon_surface(
 
 def _named(picks: list[Pick], name: str | None, column: str) -> list[Pick]:
     names = sorted({pick.name for pick in picks if pick.horizon} or {pick.name for pick in picks})
-    if name is None and len(names) == 1:
+    if name is None and (len(names) == 1 or "" in names):
         name = names[0]
     chosen = [pick for pick in picks if pick.name == name]
     if not chosen:
@@ -99,7 +101,7 @@ def _named(picks: list[Pick], name: str | None, column: str) -> list[Pick]:
     if lacking := dict.fromkeys(p.line for p in chosen if not p.xyz or getattr(p, column) is None):
         message = (
             f"The picks on {', '.join(list(lacking)[:10])} have no position or no {column}. Give "
-            "the lines positions and heights, and run Update Picks."
+            "the lines positions, heights and a velocity, and run Update Picks."
         )
         if not usable:
             raise GprError(message)

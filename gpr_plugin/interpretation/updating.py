@@ -73,6 +73,10 @@ def updated(
     if left:
         names = ", ".join(list(dict.fromkeys(pick.line for pick in left))[:10])
         feedback.warn(f"{len(left)} picks are not on these lines, and keep their values: {names}")
+    if lost := sum(
+        p.xyz is not None and p.fid in fresh and fresh[p.fid].xyz is None for p in picks
+    ):
+        feedback.warn(f"{lost} picks lose their coordinates, since their lines are not on the map.")
     if new_crs != crs:
         fresh.update({pick.fid: _carried(pick, crs, new_crs) for pick in left})
     return [fresh.get(pick.fid, pick) for pick in picks], new_crs, len(picks) - len(left)

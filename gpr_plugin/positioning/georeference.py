@@ -15,7 +15,7 @@ from ..files import PathLike
 from ..formats.table import COORDINATES, read_table, table_of_points
 from ..lazy import Survey
 from ..radargram import Radargram
-from .placing import warn_of_length
+from .placing import placed, warn_of_length
 
 _VOCABULARY = {
     **{axis: (*names, f"map{axis}") for axis, names in COORDINATES.items()},
@@ -85,9 +85,8 @@ def georeference(
                     markers[index] = marker._replace(x=x, y=y, z=None if np.isnan(z) else z)
             line = line.replace(markers=tuple(markers), marker_crs=target_crs)
         heights = "control points" if rise else line.height_reference
-        line = line.replace(
-            xyz=moved(np.asarray(line.xyz)), crs=target_crs, height_reference=heights
-        )
+        xyz = moved(np.asarray(line.xyz))
+        line = placed(line, xyz[:, :2], target_crs, xyz[:, 2], heights)
         warn_of_length(line)
         return line
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..radargram import Radargram
 
 #: How far a wheel's length and the map's may differ before it is worth a warning.
 LENGTH_TOLERANCE = 0.1
+_LEVEL_TOLERANCE_M = 0.01
 LINE_HEADINGS = ("line", "linename", "profile", "file", "filename")
 _TABLE_EXTENSIONS = (".mrk", ".csv", ".txt", ".tsv", ".top", ".xyz", ".dat", ".asc")
 
@@ -29,7 +31,18 @@ def placed(
     if z is None:
         z = np.zeros(line.traces) if line.xyz is None else line.xyz[:, 2]
         heights = line.height_reference
-    return line.replace(xyz=np.column_stack([xy, z]), crs=crs, height_reference=heights)
+    imaging = line.imaging
+    if imaging.datum_m is not None and line.xyz is not None:  # the datum rises with the ground
+        rise = z - line.xyz[:, 2]
+        imaging = replace(imaging, datum_m=imaging.datum_m + float(rise.mean()))
+        if np.ptp(rise) > _LEVEL_TOLERANCE_M:
+            feedback.warn(
+                "Its topography was corrected with other heights, so its depths are now wrong. Set "
+                "the heights before the static correction or migration."
+            )
+    return line.replace(
+        xyz=np.column_stack([xy, z]), crs=crs, height_reference=heights, imaging=imaging
+    )
 
 
 def length_disagreement(line: Radargram) -> str | None:

@@ -63,6 +63,7 @@ class SurveyFile:
             rows = sql.execute("SELECT fid, name FROM lines ORDER BY fid")
             #: Each feature id's name, as the attribute table has it now.
             self.names: dict[int, str] = {fid: str(name or f"line {fid}") for fid, name in rows}
+            self._sizes = dict(sql.execute("SELECT line, 4 * traces * samples FROM gpr_lines"))
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -86,7 +87,14 @@ class SurveyFile:
             raise self._no_data(fid)
         loaders = [partial(self.line, fid) for fid in chosen]
         peekers = [partial(self.peek, fid) for fid in chosen]
-        return Survey([self.names[fid] for fid in chosen], loaders, [str(self.path)], peekers)
+        return Survey(
+            [self.names[fid] for fid in chosen],
+            loaders,
+            [str(self.path)],
+            peekers,
+            [self._sizes.get(fid, 0) for fid in chosen],
+            f"lines {chosen}",
+        )
 
     def _no_data(self, fid: int) -> GprError:
         return GprError(

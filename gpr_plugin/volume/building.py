@@ -90,6 +90,14 @@ def build_volume(
     for target in targets:
         refuse_inputs(target, [str(volume)])
     if input is None:
+        if any((velocity_m_ns, cell_m, step, radius_m)) or (fit, attribute, axis) != (
+            "pad",
+            "signed",
+            "auto",
+        ):
+            feedback.warn(
+                "A volume file is converted as it is. The other settings are for a survey."
+            )
         built = read_volume(str(volume))
     else:
         with feedback.span(0.0, 0.1):

@@ -14,6 +14,11 @@ def _bordered(values: np.ndarray, level: float) -> np.ndarray:
     return np.pad(np.nan_to_num(field, nan=outside), 1, constant_values=outside)
 
 
+def face_count(inside: np.ndarray) -> int:
+    """The quadrilaterals that `surface_net` would make, for much less than making them."""
+    return sum(int(np.diff(np.pad(inside, 1), axis=axis).sum()) for axis in range(3))
+
+
 def surface_net(values: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Vertices as fractional indices, quadrilaterals, and the index of the sample inside each.
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import feedback
 from ..declaration import Choice
 from ..errors import GprError
 from ..lazy import Survey
+from ..parallel import each_line
 from ..radargram import Radargram
 from ..spectrum import dominant_period
 from ..velocity import sources
@@ -38,6 +40,7 @@ class Coverage:
         #: Each line's top, bottom and step on the axis.
         self._spans: list[tuple[float, float, float]] = []
         self.has_heights = True
+        self._datums: dict[float | None, list[str]] = {}
         groups: dict[str, list[str]] = {}
         profiles = []
         for line in lines.peeked():
@@ -51,6 +54,16 @@ class Coverage:
         self._refuse(groups)
         if "gather" in groups:
             feedback.warn(f"Gathers are left out: {_listed(groups['gather'])}")
+        if self.axis == "time" and len(self._datums) > 1:
+            others = [name for names in list(self._datums.values())[1:] for name in names]
+            raise GprError(
+                f"These lines' times count from another datum than the first's: {_listed(others)}. "
+                "Choose the depth or elevation axis, or correct them to one datum for the survey."
+            )
+        if self.axis == "time" and velocity_m_ns is not None:
+            feedback.warn(
+                "The velocity is not used, since the axis is time. For metres, choose depth."
+            )
         if not profiles:
             raise GprError("There are no profiles among these lines. Select some.")
 
@@ -87,11 +100,17 @@ class Coverage:
             #: The length of the pulse's period on the axis.
             self.period = dominant_period(line) * abs(step)
             self.used_velocity_m_ns = vertical.velocity_m_ns if line.dt_ns else None
+        self._datums.setdefault(line.imaging.datum_m, []).append(line.name)
         self.footprint.add(np.asarray(line.xyz), line.crs)
         self.has_heights &= Vertical(line, 0.1).has("elevation")
         top, bottom = (first.min(), first.max())[:: 1 if step > 0 else -1]
         top = max(top, 0.0) if self.axis == "depth" else top
         self._spans.append((top, bottom + (line.samples - 1) * step, step))
+
+    @property
+    def datum_m(self) -> float | None:
+        """The elevation from which a time axis counts, if that is not the ground."""
+        return next(iter(self._datums)) if self.axis == "time" else None
 
     @property
     def step(self) -> float:
@@ -104,8 +123,22 @@ class Coverage:
         highest, lowest = (min, max) if (self.step > 0) != common else (max, min)
         return float(highest(tops)), float(lowest(bottoms))
 
-    def profiles(self) -> Iterator[tuple[Radargram, np.ndarray, float]]:
-        """Each line, with the axis's reading at its traces' first samples, and its step."""
-        for line in feedback.tracked(self._lines):
-            if not line.is_gather:
-                yield line, *Vertical(line, self.velocity_m_ns).scale(self.axis)
+    def profiles(
+        self, work: Callable[[Radargram, np.ndarray, float], np.ndarray]
+    ) -> Iterator[Radargram]:
+        """Each line with new values for its traces, which are worked out for several lines at once.
+
+        `work` gets the line, the axis's reading at its traces' first samples, and the axis's step.
+        """
+
+        def worked(_: int, line: Radargram) -> Radargram:
+            if line.is_gather:
+                return line
+            return line.with_data(work(line, *Vertical(line, self.velocity_m_ns).scale(self.axis)))
+
+        with closing(each_line(self._lines.map(worked), range(len(self._lines)))) as outcomes:
+            for _, outcome in outcomes:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                if not outcome.is_gather:
+                    yield outcome

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import feedback, geodesy
-from ..attributes.instantaneous import analytic
+from ..attributes.instantaneous import envelope
 from ..compute import scratch
 from ..compute.scipy_parts import ndimage
 from ..compute.sinc import sampled_at
@@ -37,6 +37,8 @@ class Volume:
     attribute: str = "signed"
     #: The ground's elevation, shaped (rows, columns).
     ground_m: np.ndarray | None = None
+    #: The elevation from which times count, after a static correction.
+    datum_m: float | None = None
 
     @property
     def levels(self) -> np.ndarray:
@@ -46,7 +48,7 @@ class Volume:
         if self.attribute == "envelope":
             return self
         traces = self.values.reshape(len(self.values), -1).T
-        strength = map_traces(lambda t: np.abs(analytic(np.nan_to_num(t))) + 0 * t, traces)
+        strength = map_traces(lambda t: envelope(np.nan_to_num(t)) + 0 * t, traces)
         return replace(self, values=strength.T.reshape(self.values.shape), attribute="envelope")
 
     def thinned(self, most: int) -> Volume:
@@ -106,19 +108,33 @@ def assemble(
         finer = int(grid.size[1] > grid.size[0])
         cells = cells[0] * (2 - finer), cells[1] * (1 + finer)
         grid = footprint.covering(cells, turn_deg, 1)
+    if most_cells and min(cells) > 2 * spacing_m:
+        feedback.warn(
+            f"The lines spread so widely that cells are {min(cells):.3g} m, and small targets are "
+            "lost. Select one block of lines, or give the cell size."
+        )
     gridder = Gridder(grid, layers + 1)
     levels = top + step * np.arange(layers)
+
+    def on_levels(line: Radargram, first: np.ndarray, own_step: float) -> np.ndarray:
+        values = scratch.empty((line.traces, layers))
+        for rows in scratch.blocks(line.data):
+            with feedback.standing_still():
+                values[rows] = resampled(line, rows, first, own_step, levels, attribute)
+        return values
+
     with feedback.span(0.0, 0.7):
-        for line, first, own_step in coverage.profiles():
+        for line in coverage.profiles(on_levels):
             xyz = geodesy.transform(np.asarray(line.xyz), line.crs, grid.crs)
             for rows in scratch.blocks(line.data):
-                with feedback.standing_still():
-                    values = resampled(line, rows, first, own_step, levels, attribute)
-                gridder.add(xyz[rows], np.column_stack([values, xyz[rows, 2].astype(np.float32)]))
+                ground_m = xyz[rows, 2].astype(np.float32)
+                gridder.add(xyz[rows], np.column_stack([line.data[rows], ground_m]))
     with feedback.span(0.7, 1.0):
         values = gridder.result(method, radius_m or max(0.75 * spacing_m, 0.75 * max(cells)))
     ground_m = values[-1] if coverage.has_heights else None
-    volume = Volume(values[:-1], grid, coverage.axis, top, step, attribute, ground_m)
+    volume = Volume(
+        values[:-1], grid, coverage.axis, top, step, attribute, ground_m, coverage.datum_m
+    )
     return _trimmed(volume, footprint) if trim and footprint.is_parallel else volume
 
 

@@ -74,9 +74,10 @@ class Footprint:
         areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
         if not self._steps:  # scattered points
             return float(np.percentile(lengths, 75))
-        reaches_across = (path[corners[:, 0]] != path[corners[:, 2]]) | (
-            np.ptp(corners, axis=1) > 8
-        )
+        # Within one track, the far corner must lie on another pass, and not just round a bend.
+        walked = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+        detour = np.ptp(walked[corners], axis=1) > 2 * lengths.sum(axis=1)
+        reaches_across = (path[corners[:, 0]] != path[corners[:, 2]]) | detour
         useful = (is_step.sum(axis=1) == 1) & reaches_across
         useful &= areas > 1e-9 * lengths.prod(axis=1)
         steps, across = (
@@ -85,8 +86,9 @@ class Footprint:
         )
         # The width of the empty circle through the corners also spans a crossing grid's mesh.
         diameters = lengths[useful].prod(axis=1) * across / areas[useful]
-        heights = np.maximum(np.sqrt((diameters**2 - steps**2).clip(0)), areas[useful] / steps)
-        if not len(heights):
+        heights = areas[useful] / steps
+        heights = np.sqrt((diameters**2 - steps**2).clip(0)).clip(heights, 3 * heights)
+        if 10 * len(heights) < len(points):
             return None
         # By area, or small triangles at crossings would decide; but not gaps between blocks.
         order = np.argsort(heights)[: (heights <= 3 * np.percentile(heights, 75)).sum()]
@@ -112,9 +114,18 @@ class Footprint:
         return all(np.ptp(path[:, 1]) <= slack * np.ptp(path[:, 0]) for path in along)
 
     def spacing_or_guess_m(self) -> float:
-        if self.line_spacing_m is not None:
-            return self.line_spacing_m
         length_m = float(np.ptp(np.vstack(self._corners), axis=0).max()) * self._unit_m
+        if not length_m:
+            raise GprError(
+                "All the points lie in one place, so there is nothing to grid. Add more."
+            )
+        if self.line_spacing_m is not None and self._steps and self.line_spacing_m > length_m / 4:
+            feedback.warn(
+                f"The lines are about {self.line_spacing_m:.3g} m apart, so most of the result is "
+                "interpolated. For strips along them, give a smaller search radius."
+            )
+        if self.line_spacing_m is not None:
+            return min(self.line_spacing_m, length_m)
         feedback.warn("The lines lie in one row, so the result is only a strip along them.")
         return max(length_m / 25, 0.01)
 
@@ -122,9 +133,8 @@ class Footprint:
         """North up, with square cells, and the search radius."""
         if cell_m is None or radius_m is None:
             spacing_m = self.spacing_or_guess_m()
-            cell_m = cell_m or round_step(
-                max(spacing_m / 4, min(self.trace_spacing_m, spacing_m / 2))
-            )
+            finest_m = min(self.trace_spacing_m, spacing_m / 2)
+            cell_m = cell_m or round_step(max(min(spacing_m, radius_m or np.inf) / 4, finest_m))
             radius_m = radius_m or float(f"{max(spacing_m, cell_m):.3g}")
         if radius_m < 0.7 * cell_m:
             feedback.warn("The search radius is smaller than a cell, which will leave holes.")

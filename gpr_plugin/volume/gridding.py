@@ -18,6 +18,7 @@ from ..compute.threads import for_chunks
 
 #: Sums, counts and the result, all float32.
 BYTES_PER_VALUE = 12
+_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 @dataclass(frozen=True)
@@ -113,13 +114,18 @@ class _Weights:
         self._triangles: Any = None
         #: A cell whose known neighbours weigh no more than this has no value.
         self.least, self.neighbours = 0.5, 16
+        if (
+            method == "linear"
+            and np.linalg.matrix_rank(points - points[0], 1e-6 * min(cell_m)) == 2
+        ):
+            # Inside a far frame no cell lies beyond the triangles, where the search is slow,
+            # and the outermost straight line makes no slivers.
+            frame = points.mean(axis=0) + 10 * np.ptp(points, axis=0).max() * _CORNERS
+            self._triangles = spatial.Delaunay(np.vstack([points, frame]))
+            self._transform = self._triangles.transform  # now, before the threads start
+            return
         if method == "linear":
-            try:
-                self._triangles = spatial.Delaunay(points)
-                self._transform = self._triangles.transform  # now, before the threads start
-                return
-            except (RuntimeError, ValueError):
-                feedback.warn("The points lie in one row, so they are gridded by inverse distance.")
+            feedback.warn("The points lie in one row, so they are gridded by inverse distance.")
         probes = points[:: len(points) // 50 + 1]
         near = self._tree.query_ball_point(probes, radius_m, return_length=True)
         self.least, self.neighbours = 0.0, int(near.max())
@@ -142,15 +148,16 @@ class _Weights:
         distance, nearest = self._tree.query(cells, distance_upper_bound=1.000001 * self._radius_m)
         near = np.flatnonzero(np.isfinite(distance))
         triangle = self._triangles.find_simplex(cells[near], tol=1e-9)
-        inner, outer, triangle = near[triangle >= 0], near[triangle < 0], triangle[triangle >= 0]
-        transform = self._transform[triangle]
-        shares = np.einsum("ijk,ik->ij", transform[:, :2], cells[inner] - transform[:, 2])
-        shares = np.column_stack([shares, 1 - shares.sum(axis=1)])
-        # The outermost lines run through cells whose centres lie just outside all triangles.
-        offsets = np.abs(cells[outer] - self._tree.data[nearest[outer]]) / self._cell_m
-        outer = outer[(offsets <= (1, 0.5)).all(axis=1) | (offsets <= (0.5, 1)).all(axis=1)]
-        return (
-            np.append(shares, np.ones(len(outer))),
-            np.append(inner.repeat(3), outer),
-            np.append(self._triangles.simplices[triangle], nearest[outer]),
+        transform, corners = self._transform[triangle], self._triangles.simplices[triangle]
+        shares = np.einsum("ijk,ik->ij", transform[:, :2], cells[near] - transform[:, 2])
+        # Nothing comes from the frame, nor from across a gap that the radius leaves open.
+        reach = np.linalg.norm(self._triangles.points[corners] - cells[near, None], axis=2)
+        is_near = reach <= 2 * self._radius_m + max(self._cell_m)
+        shares = np.column_stack([shares, 1 - shares.sum(axis=1)]) * (
+            is_near & (corners < self._tree.n)
         )
+        # The outermost lines run through cells whose centres lie just beyond them.
+        offsets = np.abs(cells[near] - self._tree.data[nearest[near]]) / self._cell_m
+        is_on_a_line = (offsets <= (1, 0.5)).all(axis=1) | (offsets <= (0.5, 1)).all(axis=1)
+        kept = (triangle >= 0) & (is_on_a_line | (shares.sum(axis=1) > 1 - 1e-9))
+        return shares[kept].ravel(), near[kept].repeat(3), corners[kept].ravel() % self._tree.n

@@ -20,7 +20,7 @@ from ..styles import depth_style, solid_style
 from ..survey import geopackage
 from ..survey.writer import check_target
 from .building import SOURCES, check_one_source, read_volume
-from .contouring import ring_area, rings, surface_net, triangles_of
+from .contouring import face_count, ring_area, rings, surface_net, triangles_of
 from .coverage import VELOCITY, Coverage
 from .cube import Volume, assemble
 
@@ -132,6 +132,9 @@ def _in_metres(volume: Volume, velocity_m_ns: float | None) -> Volume:
     if velocity_m_ns is None:
         raise GprError("The volume is in time. Give the velocity, or build it in depth.")
     half = velocity_m_ns / 2
+    if volume.datum_m is not None:
+        top = volume.datum_m - volume.top * half
+        return replace(volume, axis="elevation", top=top, step=-volume.step * half)
     return replace(volume, axis="depth", top=volume.top * half, step=volume.step * half)
 
 
@@ -183,9 +186,9 @@ def _anomalies(volume: Volume, level: float, least: int) -> tuple[list[Feature],
             f"envelope is {np.nanmax(volume.values):.4g}. Give a lower level."
         )
     is_speck = (labels > 0) & (sizes < least)[labels]
-    vertices, quads, inner = surface_net(np.where(is_speck, 0, volume.values), level)
-    if len(quads) > _MOST_QUADS:
+    if face_count((labels > 0) & ~is_speck) > _MOST_QUADS:
         raise GprError("At that level the surface wraps mostly noise. Give a higher level.")
+    vertices, quads, inner = surface_net(np.where(is_speck, 0, volume.values), level)
     place, boxes = _placing(volume), ndimage.find_objects(labels)
     points, owners = place(vertices), labels[tuple(inner.T)]
     cell_m3 = np.prod(volume.grid.cell_m) * abs(volume.step)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,14 @@ _PROJECTIONS = {
             **_OFFSETS,
         },
     ),
+    "Lambert_Conformal_Conic_2SP": (
+        "lambert_conformal_conic",
+        {
+            "latitude_of_origin": "latitude_of_projection_origin",
+            "central_meridian": "longitude_of_central_meridian",
+            **_OFFSETS,
+        },
+    ),
 }
 
 
@@ -45,6 +54,8 @@ def write_netcdf(volume: Volume, path: PathLike) -> None:
             for key, value in facts.items():
                 setattr(made, key, value.encode() if isinstance(value, str) else value)
 
+        if volume.datum_m is not None:
+            file.datum_m = np.float64(volume.datum_m)
         file.createDimension(vertical, len(volume.values))
         positive = "up" if volume.axis == "elevation" else "down"
         unit = UNITS[volume.axis]
@@ -79,6 +90,10 @@ def _grid_mapping(wkt: str) -> dict[str, Any]:
         facts["grid_mapping_name"], names = _PROJECTIONS[projection[1]]
         values = dict(re.findall(r'PARAMETER\["(\w+)",([-0-9.e+]+)', wkt))
         facts.update({new: np.float64(values[old]) for old, new in names.items() if old in values})
+        if parallels := [
+            float(v) for name, v in values.items() if name.startswith("standard_parallel")
+        ]:
+            facts["standard_parallel"] = np.array(parallels)
         facts.update(
             semi_major_axis=np.float64(ellipsoid[1]), inverse_flattening=np.float64(ellipsoid[2])
         )
@@ -92,7 +107,8 @@ def read_netcdf(path: PathLike) -> Volume:
                 3 * Path(path).stat().st_size, "This volume", "Build it with larger cells."
             )
             with open(path, "rb") as stream, io.netcdf_file(stream, mmap=False) as file:
-                return _volume(file.variables)
+                datum_m = getattr(file, "datum_m", None)
+                return replace(_volume(file.variables), datum_m=datum_m and float(datum_m))
     except (ValueError, TypeError, LookupError, AttributeError, StopIteration, MemoryError):
         raise GprError(
             "It is damaged, or not a volume from Build Volume. Build it again.", str(path)

@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import display, feedback, geodesy
+from ..arrays import spread_sample
 from ..compute.scipy_parts import ndimage
+from ..compute.threads import map_traces
 from ..errors import GprError
 from ..lazy import Survey
 from ..radargram import Radargram
+from ..spectrum import dominant_period
 from ..vertical import Vertical
-from .contouring import surface_net, triangles_of
+from .contouring import face_count, surface_net, triangles_of
 from .coverage import Coverage
 from .cube import Volume, resampled
 from .isosurfaces import envelope_volume, strongest
@@ -83,10 +86,10 @@ class Scene:
         while True:
             labels, _ = ndimage.label(volume.values >= level)
             is_speck = (labels > 0) & (np.bincount(labels.ravel()) < _LEAST_CELLS)[labels]
-            vertices, quads, _ = surface_net(np.where(is_speck, 0, volume.values), level)
-            if len(quads) <= _MOST_QUADS:
+            if face_count((labels > 0) & ~is_speck) <= _MOST_QUADS:
                 break
             volume = volume.thinned(volume.values.size // 3)
+        vertices, quads, _ = surface_net(np.where(is_speck, 0, volume.values), level)
         xy = self.volume.grid.to_metres(
             volume.grid.from_metres(vertices[:, :0:-1] * volume.grid.cell_m)
         )
@@ -94,15 +97,23 @@ class Scene:
         return Mesh(np.column_stack([xy, z]), triangles_of(quads))
 
 
-def scene_of_survey(lines: Survey) -> Scene:
+def scene_of_survey(lines: Survey, axis: str = "auto", velocity_m_ns: float | None = None) -> Scene:
     with feedback.span(0.0, 0.2):
-        coverage = Coverage(lines, "auto", None)
+        coverage = Coverage(lines, axis, velocity_m_ns)
     with feedback.span(0.2, 0.7):
         volume = envelope_volume(coverage, _MOST_VALUES)
     with feedback.span(0.7, 1.0), feedback.muted():
         some = feedback.tracked(lines[:: len(lines) // (_MOST_SECTIONS + 1) + 1])
-        sections = [_section(line, volume) for line in some if not line.is_gather]
+        sections = [
+            _section(Vertical(line, velocity_m_ns), volume) for line in some if not line.is_gather
+        ]
     return Scene(volume, _scaled(sections), strongest(volume))
+
+
+def evened(line: Radargram) -> Radargram:
+    """With the dock's display gain."""
+    level, gain = display.evening_gain(spread_sample(line.data, 256), dominant_period(line))
+    return line.with_data(map_traces(lambda traces: (traces - level) * gain, line.data))
 
 
 def scene_of_volume(volume: Volume) -> Scene:
@@ -125,10 +136,11 @@ def _upright(start: np.ndarray, end: np.ndarray, values: np.ndarray, volume: Vol
     return Panel(np.append(start, 0), np.append(end - start, 0), down, values)
 
 
-def _section(line: Radargram, volume: Volume) -> list[Panel]:
+def _section(vertical: Vertical, volume: Volume) -> list[Panel]:
+    line = vertical.line
     rows = slice(0, line.traces, line.traces // _MOST_COLUMNS + 1)
     levels = np.linspace(*volume.levels[[0, -1]], min(line.samples, _MOST_ROWS))
-    values = resampled(line, rows, *Vertical(line).scale(volume.axis), levels, "signed")
+    values = resampled(line, rows, *vertical.scale(volume.axis), levels, "signed")
     xy = volume.grid.to_metres(
         geodesy.transform(np.asarray(line.xyz)[rows], line.crs, volume.grid.crs)
     )

@@ -5,12 +5,15 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import feedback, geodesy
-from ..attributes.instantaneous import analytic
+from ..attributes.instantaneous import envelope
+from ..compute import scratch
+from ..compute.scipy_parts import sparse
 from ..compute.threads import for_chunks
 from ..declaration import Choice, Flag, Group, Number, OutputFile, report
 from ..errors import GprError
@@ -87,8 +90,8 @@ def read_slices(path: PathLike) -> SliceStack | None:
     radius_m=RADIUS,
     level_lines=Flag(
         "Level the lines",
-        "Gives all lines the same median in each slice, against stripes. It also weakens a target "
-        "that runs along most of a line.",
+        "Gives all lines the same median in each slice, against stripes: by a factor, or for "
+        "signed amplitudes by an offset. It also weakens a target that runs along most of a line.",
     ),
 )
 def amplitude_slices(
@@ -117,9 +120,8 @@ def amplitude_slices(
     grid, radius_m = coverage.footprint.grid(cell_m, radius_m, len(windows))
     gridder, medians = Gridder(grid, len(windows)), []
     with feedback.span(0.1, 0.8):
-        for line, first, step in coverage.profiles():
-            with feedback.standing_still():
-                values = _window_values(line, first, step, windows, attribute)
+        for line in coverage.profiles(partial(_window_values, windows, attribute)):
+            values = line.data
             if level_lines:
                 medians.append(_median(values))
                 is_signed = attribute == "signed"
@@ -128,6 +130,12 @@ def amplitude_slices(
             gridder.add(geodesy.transform(np.asarray(line.xyz), line.crs, grid.crs), values)
     with feedback.span(0.8, 0.95):
         bands = gridder.result(method, radius_m)[:, ::-1]
+    if np.isnan(bands).all():
+        top, bottom = coverage.span()
+        raise GprError(
+            f"The lines span {top:.5g} to {bottom:.5g} {UNITS[coverage.axis]}, and fill less than "
+            "half of every slice. Give thinner slices, inside that range."
+        )
     if level_lines:
         (np.add if attribute == "signed" else np.multiply)(
             bands, _median(np.array(medians))[:, None, None], out=bands
@@ -184,32 +192,37 @@ def strength_of(line: Radargram, attribute: str) -> Callable[[np.ndarray], np.nd
     """What is averaged, of a block of traces."""
     is_attribute = any(step.op == "instantaneous_attribute" for step in line.history)
     if attribute == "envelope" and not is_attribute:
-        return lambda traces: np.abs(analytic(traces))
+        return envelope
     return np.square if attribute == "rms" else np.asarray
 
 
 def _window_values(
-    line: Radargram, first: np.ndarray, step: float, windows: np.ndarray, attribute: str
+    windows: np.ndarray, attribute: str, line: Radargram, first: np.ndarray, step: float
 ) -> np.ndarray:
-    values, strength = (
-        np.empty((line.traces, len(windows)), np.float32),
-        strength_of(line, attribute),
-    )
+    strength, values = strength_of(line, attribute), scratch.empty((line.traces, len(windows)))
+    is_level = not np.ptp(first)
 
     def fill(rows: slice) -> None:
         samples = strength(line.data[rows])
         # Sample k covers k to k + 1 here, so a window may end inside one.
-        edges = (windows.ravel() - first[rows, None]) / step + 0.5
+        edges = (windows.ravel() - first[slice(0, 1) if is_level else rows, None]) / step + 0.5
         wanted, edges = edges[:, 1] - edges[:, 0], edges.clip(0, line.samples)
-        whole = np.minimum(edges.astype(int), line.samples - 1)
-        sums = np.take_along_axis(np.cumsum(samples, axis=1, dtype=np.float64), whole, 1)
-        sums -= (whole + 1 - edges) * np.take_along_axis(samples, whole, 1)
+        if is_level:
+            shares = (edges - np.arange(line.samples)[:, None]).clip(0, 1)
+            sums = (
+                sparse.csr_matrix((shares[:, 1::2] - shares[:, ::2]).T, dtype=np.float32)
+                @ samples.T
+            ).T
+        else:
+            whole = np.minimum(edges.astype(int), line.samples - 1)
+            upto = np.take_along_axis(np.cumsum(samples, axis=1, dtype=np.float64), whole, 1)
+            upto -= (whole + 1 - edges) * np.take_along_axis(samples, whole, 1)
+            sums = upto[:, 1::2] - upto[:, ::2]
         covered = edges[:, 1::2] - edges[:, ::2]
-        covered[covered < 0.499 * wanted[:, None]] = np.nan
-        means = (sums[:, 1::2] - sums[:, ::2]) / covered
+        means = sums / np.where(covered < 0.499 * wanted[:, None], np.nan, covered)
         values[rows] = np.sqrt(np.abs(means)) if attribute == "rms" else means
 
-    for_chunks(fill, line.traces, 2 * line.samples)
+    for_chunks(fill, *line.data.shape)
     return values
 
 
@@ -224,6 +237,10 @@ def _limits(band: np.ndarray, attribute: str) -> list[float]:
     values = values[:: len(values) // 100_000 + 1]
     if not values.any():
         return [0.0, 1.0]
+    # Round, for the legend's sake.
     if attribute == "signed":
-        return (np.percentile(np.abs(values), 99) * np.array([-1.0, 1.0])).tolist()
-    return np.percentile(values, [2, 99]).tolist()
+        size = float(f"{np.percentile(np.abs(values), 99) or np.abs(values).max():.2g}")
+        return [-size, size]
+    low, high = np.percentile(values, [2, 99])
+    step = round_step(max(high - low, 1e-4 * np.abs(values).max()) / 40)
+    return [float(f"{step * at:.7g}") for at in (low // step, high // step + 1)]

@@ -6,23 +6,23 @@ import numpy as np
 
 from .. import feedback
 from ..files import PathLike, replacing
-from ..vertical import UNITS
 from .cube import Volume
 
 
 def write_vtk(volume: Volume, path: PathLike) -> None:
     """Structured points with z upwards, so times and depths are negative. No data becomes 0."""
     grid, (layers, rows, columns) = volume.grid, volume.values.shape
-    lowest = float(volume.levels[-1]) * (1 if volume.axis == "elevation" else -1)
+    unit = 1.0 if volume.axis == "time" else grid.unit_m  # the same unit as x and y
+    lowest = float(volume.levels[-1]) / unit * (1 if volume.axis == "elevation" else -1)
     width, height = (cell_m / grid.unit_m for cell_m in grid.cell_m)
     header = (
         "# vtk DataFile Version 3.0",
-        f"GPR {volume.attribute} amplitude, z: {volume.axis} in {UNITS[volume.axis]}",
+        f"GPR {volume.attribute} amplitude, z: {volume.axis}",
         "BINARY",
         "DATASET STRUCTURED_POINTS",
         f"DIMENSIONS {columns} {rows} {layers}",
         f"ORIGIN {grid.origin[0]:.17g} {grid.origin[1]:.17g} {lowest:.17g}",
-        f"SPACING {width:.17g} {height:.17g} {abs(volume.step):.17g}",
+        f"SPACING {width:.17g} {height:.17g} {abs(volume.step) / unit:.17g}",
         f"POINT_DATA {volume.values.size}",
         "SCALARS amplitude float 1",
         "LOOKUP_TABLE default\n",

@@ -1,5 +1,4 @@
 import csv
-import os
 from pathlib import Path
 
 import numpy as np
@@ -124,12 +123,15 @@ def test_a_horizon_follows_its_reflector_through_later_steps(dock, tmp_path):
     choose(panel.mode, "horizon")
     for trace in (10, 120, 190):
         click(view, view.to_pixel(trace, LAYER_NS[trace] / 0.2 + 2))
-    click(view, view.to_pixel(100, 20), RIGHT)
+    for _ in range(2):  # the second must not delete it
+        click(view, view.to_pixel(190, LAYER_NS[190] / 0.2), RIGHT)
     picks = stored(tmp_path)
     assert [pick.trace for pick in picks] == list(range(11, 192))
     assert [pick.time_ns for pick in picks] == pytest.approx(LAYER_NS[10:191], abs=0.05)
     (horizon,) = named("Horizons").getFeatures()
     assert horizon.geometry().length() == pytest.approx(4.5)
+    named("Horizons").selectAll()
+    assert named("Picks").selectedFeatureCount() == 181
     keys("ctrl+z")
     assert next(named("Horizons").getFeatures())["picks"] == 111
 
@@ -150,7 +152,9 @@ def test_a_horizon_follows_its_reflector_through_later_steps(dock, tmp_path):
         ].min()
         > 0.95
     )
+    assert "another velocity or time zero: 81" in panel.status.text()
     press(panel.bar, panel.commands["update"])
+    assert "another velocity" not in panel.status.text()
     assert [pick.depth_m for pick in stored(tmp_path)[30:]] == pytest.approx(
         (LAYER_NS[40:121] - 5) * 0.04, abs=0.005
     )
@@ -213,6 +217,7 @@ def test_selection_and_edits_work_both_ways(dock, tmp_path):
     type_into(panel.category, "Layer")
     press(panel.bar, panel.commands["rename"])
     assert {pick.category for pick in stored(tmp_path)} == {"Layer"}
+    assert layer.selectedFeatureCount() == 2
     click(view, view.to_pixel(100, 20))
     assert not layer.selectedFeatureCount()
 
@@ -250,14 +255,16 @@ def test_picks_made_before_positioning_reach_the_map_with_update(show, tmp_path)
     assert (named("Picks").crs().authid(), feature.geometry().asPoint().x()) == (CRS, 500_002)
 
 
-def test_picks_of_a_temporary_survey_go_where_they_last(dock):
-    path = QgsProcessingUtils.generateTempFilename("OUTPUT.gpkg")
-    gpr.write(grid(), path)
-    load_survey(Path(path))
-    settle()
-    click(dock.view, dock.view.to_pixel(80, 60))
-    kept = named("Picks").source().split("|")[0]
-    assert not kept.startswith(QgsProcessingUtils.tempFolder())
+def test_picks_of_temporary_surveys_last_and_do_not_mix(dock):
+    kept = []
+    for site in ("one", "another", "one"):
+        QgsProject.instance().clear()
+        path = Path(QgsProcessingUtils.generateTempFilename("OUTPUT.gpkg"))
+        gpr.write(grid()[0].replace(id=site), path)
+        load_survey(path)
+        settle()
+        click(dock.view, dock.view.to_pixel(80 + 20 * len(kept), 60))
+        kept.append(named("Picks").source().split("|")[0])
     QgsProject.instance().clear()
-    assert gpr.read_picks(kept)[0][-1].trace == 81
-    os.unlink(kept)
+    assert not kept[0].startswith(QgsProcessingUtils.tempFolder())
+    assert [len(gpr.read_picks(path)[0]) for path in kept] == [2, 1, 2]

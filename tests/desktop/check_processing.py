@@ -1,5 +1,4 @@
 import json
-import time
 
 import numpy as np
 import pytest
@@ -14,8 +13,10 @@ from driver import (
     drag,
     holding,
     interface,
+    keys,
     move,
     open_panel,
+    pause,
     press,
     screenshot,
     settle,
@@ -24,9 +25,8 @@ from driver import (
     xdotool,
 )
 from helpers import decibels, diffraction, events, line_of, noise
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QPointF
-from qgis.PyQt.QtWidgets import QApplication
 
 from gpr_workbench import gpr_plugin as gpr
 from gpr_workbench.gpr_plugin.declaration import Kind
@@ -78,15 +78,15 @@ def test_a_step_is_seen_as_its_parameters_change_and_stale_runs_are_dropped(dock
     assert dock.view.line is stored
 
 
-def test_no_job_is_lost_when_one_starts_as_another_ends():
-    jobs, done = interface().jobs, []
-    for number in range(1500):
-        jobs.start(f"slot {number}", "Test", lambda: time.sleep(0.0005), done.append)
-        time.sleep(number % 10 * 1e-4)
-        if number % 3 == 0:
-            QApplication.processEvents()
-    wait_until(lambda: not jobs.busy, 15)
-    assert len(done) == 1500
+def test_a_job_that_qgis_drops_from_its_queue_is_started_again(monkeypatch):
+    jobs, done, manager = interface().jobs, [], QgsApplication.taskManager()
+    with monkeypatch.context() as patch:
+        patch.setattr(manager, "addTask", lambda task: None)
+        jobs.start("dropped", "Test", lambda: 7, done.append)
+    pause(100)
+    assert not done
+    settle()
+    assert done == [7]
 
 
 def test_every_form_opens(show):
@@ -267,3 +267,23 @@ def test_a_hyperbola_is_dragged_wheeled_snapped_and_used(show):
     assert float(dock.readout.text().split("depth ")[1].split()[0]) == pytest.approx(1, abs=0.02)
     assert start(dock, "kirchhoff_migration").form.fields["velocity_m_ns"].text() == "0.12"
     assert np.abs(view.line.data).max(axis=1).argmax() == 100
+
+
+def test_steps_and_velocities_stay_with_their_survey_and_mark_the_project(dock, show):
+    first = dock.session.layer
+    open_panel(dock, "velocity")
+    QgsProject.instance().setDirty(False)
+    for velocity in (0.12, 0.08):
+        dock.velocity.velocity.setValue(velocity)
+        click(dock.velocity.migrate_button)
+    assert dock.session.chain.kept == [{"op": "stolt_migration", "velocity_m_ns": 0.08}]
+    assert QgsProject.instance().isDirty()
+    show(noise())
+    assert (tried(dock), "assumed" in dock.view.note) == ([], True)
+    dock.open_line(first, 2)
+    settle()
+    assert dock.view.line.imaging.velocity == "0.08 m/ns"
+    dock.panels.open("")
+    click(dock.view)
+    keys("ctrl+z")
+    assert dock.view.line.imaging.velocity == "0.12 m/ns"

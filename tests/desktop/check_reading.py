@@ -313,3 +313,13 @@ def test_taking_the_survey_away_during_work_is_no_error(dock, ending):
     interface().volume.close()
     click(dock.view)
     keys("Delete", "ctrl+z", "Next")
+
+
+def test_a_survey_that_another_program_replaces_is_listed_anew(show, tmp_path):
+    lines = [noise(name=f"L{n}", seed=n) for n in range(3)]
+    dock = show(lines)
+    gpr.write(lines[1:], tmp_path / "survey.gpkg")
+    click(dock.view)
+    keys("Next")
+    assert dock.chooser.lines.count() == 2
+    assert dock.view.line.name == dock.chooser.lines.currentText()

@@ -91,6 +91,12 @@ def test_slices_load_styled_and_follow_the_slider_and_the_section(show, tmp_path
     inside, outside = (section[round(dock.view.to_pixel(0, t / 0.2).y()), 150] for t in (17.5, 20))
     assert inside[0] - inside[2] > 30 > outside[0] - outside[2]
     screenshot("slices_synthetic")
+    assert not dock.session.layer.labelsEnabled()
+    bar.slider.setValue(0)
+    dock.session.add_step({"op": "time_zero", "time_ns": 10})
+    settle()
+    click(dock.view, dock.view.to_pixel(30, 8.3 / 0.2))
+    assert bar.label.text() == "17 to 19 ns"
     assert QgsProject.instance().write(str(tmp_path / "site.qgz"))
     iface.newProject()
     settle()

@@ -91,6 +91,12 @@ def test_volume_and_pick_algorithms_chain(run, grid, tmp_path):
     )
     surface = gdal.Open(run("horizon_surface", PICKS=updated["OUTPUT"])["OUTPUT"])
     assert np.nanmean(surface.ReadAsArray()) == pytest.approx(0.72)
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(updated["OUTPUT"]))
+    layer.setSubsetString("line IN ('L0', 'L1', 'L2')")
+    assert (
+        gdal.Open(run("horizon_surface", PICKS=layer)["OUTPUT"]).RasterXSize
+        < 0.8 * surface.RasterXSize
+    )
     with pytest.raises(QgsProcessingException, match="holds no GPR picks"):
         run("horizon_surface", PICKS=grid)
 

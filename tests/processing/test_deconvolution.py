@@ -4,6 +4,7 @@ from helpers import decibels, events, file_with, line_of, noise, ricker
 from scipy.signal import lfilter
 
 import gpr_plugin as gpr
+from gpr_plugin.compute.kernel import NO_NUMBA
 
 SPIKES = {60: 1.0, 110: -0.6, 122: 0.5, 200: 0.3}
 
@@ -63,3 +64,11 @@ def test_the_wavelet_is_estimated_from_the_line(kind):
     line = line_of([np.convolve(trace, pulse, "same") for trace in truth], antenna_mhz=400)
     found = gpr.sparse_deconvolution(line, kind, iterations=25).data
     assert np.corrcoef(found.ravel(), truth.ravel())[0, 1] > 0.85
+
+
+@pytest.mark.parametrize("step", [gpr.fx_deconvolution, gpr.sparse_deconvolution])
+def test_the_kernel_and_its_twin_agree(step, monkeypatch):
+    line = noise(90, 100, antenna_mhz=600)
+    compiled = step(line).data
+    monkeypatch.setenv(NO_NUMBA, "1")
+    assert step(line).data == pytest.approx(compiled, abs=1e-4)

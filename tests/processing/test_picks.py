@@ -91,6 +91,25 @@ def test_depth_is_below_the_ground_before_and_after_a_static_correction():
         )
 
 
+def test_a_velocity_other_than_the_corrections_still_counts_from_the_ground():
+    line = layered()
+    picks = picked(line, [50, 50], [0, 20])
+    level = gpr.static_correction(line, 0.1)
+    for later in (level, gpr.stolt_migration(level, 0.06), gpr.time_to_depth(level, 0.06)):
+        again = placed(picks, Vertical(later, 0.06), *on_line(picks, later)[1:], CRS)
+        assert [value for p in again for value in (p.depth_m, p.elevation_m)] == pytest.approx(
+            [0, 300.1, 0.6, 299.5], abs=1e-6
+        )
+
+
+def test_new_heights_after_a_static_correction_move_the_datum():
+    line = layered()
+    raised = gpr.set_elevation(gpr.static_correction(line, 0.1), offset_m=47)
+    picks = picked(line, [50], [20])
+    (again,) = placed(picks, Vertical(raised), *on_line(picks, raised)[1:], CRS)
+    assert (again.depth_m, again.elevation_m) == pytest.approx((1, 346.1))
+
+
 def test_picks_on_another_programs_depth_section_hang_on_their_depth():
     line = noise(dt_ns=None, dz_m=0.02)
     picks = placed([gpr.Pick()], Vertical(line), np.array([5.0]), np.array([30.0]), None)

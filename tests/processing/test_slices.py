@@ -183,3 +183,26 @@ def test_the_real_wall_shows_its_bars(corpus, path):
     peaks, _ = signal.find_peaks(profile, prominence=0.2 * np.ptp(profile))
     assert len(peaks) >= 6
     assert np.median(-np.diff(y[peaks, 0])) == pytest.approx(0.2, abs=0.025)
+
+
+def test_nothing_is_carried_across_the_gap_between_two_blocks(path):
+    lines = placed(lambda n: np.full((80, 64), 1 + 4 * (n > 5)), 14)
+    gpr.amplitude_slices([*lines[:4], *lines[10:]], path, attribute="signed")
+    band = cells(path)[0][0]
+    assert set(band[np.isfinite(band)].round(4).tolist()) == {1, 5}
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_real_gnss_lines_that_cover_no_area_give_a_warning(corpus, path, log, count):
+    result = gpr.amplitude_slices(gpr.read(corpus / "dt1/isola-gps")[:count], path)
+    assert log.warned("only a strip" if count == 1 else "most of the result is interpolated")
+    assert result["radius_m"] < (3 if count == 1 else 110)
+
+
+def test_times_that_count_from_several_datums_are_not_mixed(path):
+    x = np.linspace(0, 6, 121)
+    lines = [track(np.column_stack([x, np.full(121, y)]), 50 + y, f"y{y}") for y in (3, 4)]
+    with pytest.raises(gpr.GprError, match="another datum than the first's: y4"):
+        gpr.amplitude_slices([gpr.static_correction(line, 0.1) for line in lines], path)
+    with pytest.raises(gpr.GprError, match="less than half of every slice"):
+        gpr.amplitude_slices(lines, path, thickness=100)

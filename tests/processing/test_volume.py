@@ -207,3 +207,13 @@ def test_vtk_reads_it_with_z_upwards(tmp_path):
     assert [
         image.GetPointData().GetScalars().GetValue(at) for at in (peak, above)
     ] == pytest.approx([1, 0], abs=0.02)
+
+
+def test_a_volume_in_time_keeps_the_datum_of_its_static_correction(tmp_path):
+    lines = [line.replace(xyz=line.xyz + np.array([0, 0, 200])) for line in zigzag_grid()]
+    gpr.build_volume(
+        [gpr.static_correction(line, 0.1, datum_m=200.4) for line in lines], tmp_path / "v.nc"
+    )
+    gpr.isosurface(volume=tmp_path / "v.nc", outlines=tmp_path / "plan.gpkg", velocity_m_ns=0.1)
+    ((facts, _),) = features(tmp_path / "plan.gpkg")
+    assert (facts["depth_m"], facts["elevation_m"]) == pytest.approx((0.9, 199.1), abs=0.01)

@@ -7,6 +7,7 @@ import pytest
 from helpers import line_of, noise
 
 import gpr_plugin as gpr
+from benchmarks.season import write_field_line
 from gpr_plugin import parallel
 from gpr_plugin.cli import main
 from gpr_plugin.recipe import SHIPPED
@@ -133,3 +134,41 @@ def test_cancelling_stops_all_threads(tmp_path, log):
         gpr.process(survey_of(30, lambda _: line_of(np.eye(300))), CHAIN, tmp_path / "out.gpkg")
     assert threading.active_count() == threads
     assert not list(tmp_path.iterdir())
+
+
+def test_an_unreadable_file_counts_as_a_failure_and_never_shifts_a_grid(tmp_path):
+    for name in "abc":
+        write_field_line(tmp_path / f"{name}.dzt", 0 if name == "b" else 20)
+    command = ["process", str(tmp_path), "-o", str(tmp_path / "out" / "a.gpkg")]
+    assert main(command) == 3
+    with pytest.raises(gpr.GprError, match=r"b\.dzt: .*wrong places on the grid"):
+        gpr.process(
+            gpr.read(tmp_path),
+            [{"op": "position_on_grid", "line_spacing_m": 1}],
+            tmp_path / "b.gpkg",
+        )
+
+
+def test_a_fault_in_one_line_does_not_stop_the_others(tmp_path):
+    failures = gpr.process(
+        survey_of(3, lambda n: noise(traces=40 // (n - 1) ** 2)), [], tmp_path / "a.gpkg"
+    )
+    assert "ZeroDivisionError" in failures["L1"]
+
+
+def test_long_lines_after_short_ones_do_not_run_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(parallel, "worker_count", lambda: 8)
+    monkeypatch.setattr(parallel, "_BUDGET_BYTES", 4e6)
+    alive, most = weakref.WeakValueDictionary(), []
+
+    def note(index, line):
+        if line.traces > 40:
+            line = line.with_data(line.data + 1)
+            alive[index] = line.data
+            most.append(len(alive))
+        return line
+
+    gpr.process(
+        gpr.Survey.of([noise()] * 20 + [noise(4000)] * 4).map(note), [], tmp_path / "a.gpkg"
+    )
+    assert most == [1] * 4

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import time
 
 import numpy as np
 import pytest
@@ -101,3 +102,13 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, capsys, monkeypatch
             == 1
         )
     assert f"{address}: No Dask scheduler answers" in capsys.readouterr().err
+
+
+def test_a_cluster_that_has_lost_all_its_workers_is_given_up(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(gpr.compute.cluster, "_WAIT_FOR_WORKERS_S", 1)
+    with gpr.on_cluster(cluster.scheduler_address):
+        cluster.scale(0)
+        while cluster.scheduler.workers:
+            time.sleep(0.05)
+        with pytest.raises(gpr.GprError, match="no workers"):
+            gpr.process([noise()] * 3, [{"op": "agc"}], tmp_path / "a.gpkg")

@@ -151,14 +151,24 @@ def test_two_runs_into_one_file_leave_one_whole_result(files):
     assert len(gpr.read(files[1])) == 8
 
 
-def test_a_second_resumable_run_is_turned_away(files):
-    def rival(_, line):
+def test_a_second_resumable_run_is_turned_away(files, log, monkeypatch):
+    def rival(_):
+        monkeypatch.undo()
         with pytest.raises(gpr.GprError, match="Another run is writing it"):
-            gpr.process([noise()], [], files[1], resumable=True)
-        return line
+            gpr.process(gpr.read(files[0])[2:], [], files[1], resumable=True)
+        log.info("turned away")
 
-    gpr.process(gpr.read(files[0])[:2].map(rival), [], files[1], resumable=True)
+    lines = gpr.read(files[0])[:2]
+    monkeypatch.setattr(log, "progress", rival)
+    gpr.process(lines, [], files[1], resumable=True)
+    assert log.told("turned away")
     assert gpr.read(files[1]).names == ("L0", "L1")
+
+
+def test_lines_that_a_later_run_could_not_recognise_are_not_resumable(files):
+    for lines in ([noise()], gpr.run_recipe(gpr.read(files[0]), [{"op": "agc"}])):
+        with pytest.raises(gpr.GprError, match="can be resumed"):
+            gpr.process(lines, [], files[1], resumable=True)
 
 
 def test_a_survey_that_is_replaced_while_it_is_read_is_not_mixed_with_the_new(files):

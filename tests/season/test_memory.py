@@ -89,7 +89,6 @@ WHOLE = (
     "fk_filter",
     "gabor_filter",
     "curveletiform_filter",
-    "curvature",
     "smooth",
     "repair_traces",
     "resample_traces",

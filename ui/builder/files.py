@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...gpr_plugin import GprError, Model, read_model, write_model
@@ -65,8 +64,7 @@ class ModelFiles:
                 "model",
                 tr("Reading a model"),
                 lambda: read_model(name),
-                # Later, or the dialog would run inside the task manager's own call.
-                lambda model: QTimer.singleShot(0, self._jobs.guarded(partial(keep, model))),
+                lambda model: self._jobs.guarded(partial(keep, model))(),
             )
 
     def load(self, path: Path) -> None:

@@ -43,8 +43,6 @@ class ProcessPanel(QWidget):
         self._session, self._view = session, view
         self.operation: Operation | None = None
         self.form: Any = None
-        #: While the dialog that runs the chain on the survey is open.
-        self.is_applying = False
         self.designer = Designer(session, view)
         #: The form, and a designer's own picture. A low dock has room for one of them.
         self._pages = QStackedWidget()
@@ -63,6 +61,7 @@ class ProcessPanel(QWidget):
         #: Why the form's values cannot be run.
         self._slip = ""
         self._lay_out()
+        view.shortcuts.update({"Ctrl+Z": session.undo, "Ctrl+Y": session.redo})
         self.steps.chosen.connect(self.edit)
         session.chainChanged.connect(self._refresh)
         self._refresh()
@@ -253,8 +252,4 @@ class ProcessPanel(QWidget):
         self.keep()
         recipe = Path(QgsProcessingUtils.generateTempFilename("recipe.json"))
         write_recipe(self._session.chain.kept, recipe)
-        self.is_applying = True
-        try:
-            open_algorithm("gpr:run_recipe", {"INPUT": self._session.layer, "RECIPE": str(recipe)})
-        finally:
-            self.is_applying = False
+        open_algorithm("gpr:run_recipe", {"INPUT": self._session.layer, "RECIPE": str(recipe)})

@@ -137,5 +137,5 @@ class TracePanel(QWidget):
         ]
         self.plot.across = (decay.time_ns[0], decay.time_ns[-1], "Two-way time (ns)")
         self.plot.down = (5.0, 10 * np.log10(amplitude.min() ** 2 / peak) - 5, "Power (dB)")
-        text = tr("Mean (grey), median (orange), t^-{:.2f} (blue) and {:.3g} dB per ns (green)")
-        self.caption.setText(text.format(exponent, rate * 10 / np.log(10)))
+        text = tr("Mean (grey), median (orange), t^{:.2f} (blue) and {:.3g} dB per ns (green)")
+        self.caption.setText(text.format(-exponent, rate * 10 / np.log(10)))

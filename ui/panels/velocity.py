@@ -23,6 +23,7 @@ from ..session import Session
 from ..widgets import button, plain_label, row, spin_box, velocity_box
 
 _TRIAL_VELOCITIES = np.geomspace(WATER_M_NS, LIGHT_M_NS, 2000)
+_FASTEST_GROUND_M_NS = 0.2
 
 
 class HyperbolaTool(Tool):
@@ -132,6 +133,7 @@ class VelocityPanel(QWidget):
             row(self.snap_button, self.use_button, self.migrate_button, self.depth_button)
         )
         session.changed.connect(self.reset)
+        session.velocityChanged.connect(self._follow_session)
         for box in (self.radius, self.velocity):
             box.valueChanged.connect(lambda: self._bend())
         self.reset()
@@ -141,8 +143,18 @@ class VelocityPanel(QWidget):
         self._fitter: HyperbolaFitter | None = None
         line = self._session.line
         self._show(None, tr("Click the top of a hyperbola to fit it, or drag a curve onto it."))
+        if line is not None and line.is_gather:
+            self.result.setText(
+                tr("This is a CMP or WARR gather. Hyperbolae are fitted on profiles.")
+            )
         for step in (self.use_button, self.migrate_button, self.depth_button):
-            step.setEnabled(line is not None and line.domain == "time")
+            step.setEnabled(line is not None and line.domain == "time" and not line.is_gather)
+        self._follow_session()
+
+    def _follow_session(self) -> None:
+        velocity, is_assumed = self._session.velocity_for(self._session.line)
+        if self.curve is None and not is_assumed:
+            self.velocity.setValue(velocity)
 
     def _show(self, curve: Hyperbola | None, text: str) -> None:
         self.curve = curve
@@ -153,7 +165,11 @@ class VelocityPanel(QWidget):
     def _use(self, step: str = "") -> None:
         self._session.set_velocity(self.velocity.value())
         if step:
-            self._session.add_step({"op": step, "velocity_m_ns": self.velocity.value()})
+            # Pressed again, it changes the step's velocity: migrating twice would ruin the line.
+            chain, given = self._session.chain, {"op": step, "velocity_m_ns": self.velocity.value()}
+            steps = [given if old["op"] == step else old for old in chain.kept]
+            chain.keep(steps if given in steps else [*steps, given])
+            self._session.run()
         else:
             self.result.setText(tr("Depths now rest on {:.3f} m/ns.").format(self.velocity.value()))
 
@@ -203,6 +219,9 @@ class VelocityPanel(QWidget):
 
     def _fitted(self, fit: Hyperbola) -> None:
         self.curve = None
+        if fit.flank_traces < 2 or not fit.coherence:
+            self._show(None, tr("There is no hyperbola to fit there. Click the top of one."))
+            return
         self.velocity.setValue(fit.velocity_m_ns)
         text = tr(
             "{:.4f} ± {:.4f} m/ns\n{:.3f} ± {:.3f} m deep, at {:.2f} m\nCoherence {:.2f}"
@@ -213,6 +232,10 @@ class VelocityPanel(QWidget):
         notes = list(self._warnings)
         if fit.coherence < WEAK_COHERENCE:
             notes.append(tr("That is weak. Is there a hyperbola?"))
+        if fit.velocity_m_ns > _FASTEST_GROUND_M_NS:
+            notes.insert(
+                0, tr("⚠ That is faster than ground: a flat event, or an echo through the air.")
+            )
         deeper_m = fit.velocity_m_ns * fit.time_ns / 2 - fit.depth_m
         if abs(deeper_m) > 0.1 * fit.depth_m:
             note = tr(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...gpr_plugin.interpretation.pick_file import LAYER, LAYERS
 from ...gpr_plugin.styles import depth_breaks, depth_style
 from ...processing_provider.branding import tr
-from ...processing_provider.layers import file_of, table_of, take_stored_crs
+from ...processing_provider.layers import file_of, line_ids_of, table_of, take_stored_crs
 
 _BREAKS = "gpr_workbench/depth_breaks"
 
@@ -25,16 +26,21 @@ def layers_of(path: Path) -> list[Any]:
     return [layer for layer in QgsProject.instance().mapLayers().values() if file_of(layer) == path]
 
 
-def lasting_path(survey: Path) -> Path:
-    """Beside the survey, unless that lies where QGIS deletes it on closing."""
-    name, home = f"{survey.stem}_picks.gpkg", QgsProject.instance().homePath()
+def lasting_path(layer: Any) -> Path:
+    """Beside the survey, unless that lies where QGIS deletes it on closing.
+
+    Then the name tells the survey by its lines, so that the same site finds its picks again.
+    """
+    survey = Path(str(file_of(layer)))
     if Path(QgsProcessingUtils.tempFolder()) not in survey.parents and os.access(
         survey.parent, os.W_OK
     ):
-        return survey.with_name(name)
-    return Path(
-        home or Path(QgsApplication.qgisSettingsDirPath(), "gpr_workbench_picks"), "picks.gpkg"
+        return survey.with_name(f"{survey.stem}_picks.gpkg")
+    digest = hashlib.sha256(" ".join(sorted(line_ids_of(layer))).encode()).hexdigest()[:8]
+    folder = QgsProject.instance().homePath() or Path(
+        QgsApplication.qgisSettingsDirPath(), "gpr_workbench_picks"
     )
+    return Path(folder, f"picks_{digest}.gpkg")
 
 
 def load_picks(path: Path) -> Any:
@@ -47,6 +53,7 @@ def load_picks(path: Path) -> Any:
             and (layer := QgsVectorLayer(f"{path}|layername={table}", title, "ogr")).isValid()
         ):
             take_stored_crs(layer)
+            layer.setReadOnly(table != LAYER)  # the lines are made anew from the picks
             present[table] = project.addMapLayer(layer, False)
             project.layerTreeRoot().insertLayer(0, layer).setExpanded(table == LAYER)
     return present.get(LAYER)

@@ -53,6 +53,20 @@ class PickOverlay(Overlay):
         self._is_selected = np.array([pick.fid in selected for pick in self.picks], dtype=bool)
         self._view.refresh()
 
+    def count_stale(self) -> int:
+        """How many have a stored depth that is not what the section now gives them."""
+        if self._view.port is None or not self.picks:
+            return 0
+        now = self._view.port.vertical.reading("depth", self.traces, self.samples)
+        stored = np.array([pick.depth_m for pick in self.picks], dtype=float)
+        return int((np.abs(now - stored) > 0.002 + 0.002 * np.abs(now)).sum())
+
+    def shows_any(self, picks: list[Pick]) -> bool:
+        (left, right), fids = self._view.window[:2], {pick.fid for pick in picks}
+        return any(
+            p.fid in fids and left <= at + 0.5 <= right for p, at in zip(self.picks, self.traces)
+        )
+
     def rows_of(self, horizon: str) -> np.ndarray:
         return self._groups.get(horizon, np.empty(0, dtype=int))
 

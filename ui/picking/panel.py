@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsProject
-from qgis.PyQt.QtCore import QSize, pyqtSignal
+from qgis.PyQt.QtCore import QSize, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -20,9 +20,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...gpr_plugin import GprError, Pick, run_recipe, write_picks
+from ...gpr_plugin.interpretation.joined import GROUPED_BY
 from ...gpr_plugin.interpretation.updating import updated
 from ...processing_provider.branding import tr
-from ...processing_provider.layers import file_of, survey_of
+from ...processing_provider.layers import file_of, survey_of, table_of
 from ..section.view import RadargramView
 from ..session import Session
 from ..toolbox import open_algorithm
@@ -37,7 +38,7 @@ _CLASSES = ("Pipe", "Cable", "Rebar", "Void", "Wall", "Layer", "Water table", "B
 _HINTS = {
     "point": "Click to pick. Drag a pick to move it; right-click deletes it.",
     "horizon": "Click along a reflector, and right-click to end. Click a horizon to go on from it.",
-    "select": "Click a pick or a horizon; Shift adds. The map's selection is the same.",
+    "select": "Click a pick or a horizon; Shift adds, and Del deletes.",
 }
 
 
@@ -48,7 +49,7 @@ class PicksPanel(QWidget):
     def __init__(self, session: Session, view: RadargramView) -> None:
         super().__init__()
         self._session, self._view = session, view
-        self.store = PickStore()
+        self.store, self._joined_ids = PickStore(), set[str]()
         self.tool = PickTool(session, view, self.store, self._prepare)
         self.mode, self.snap, self.layers = combo_box(_MODES), combo_box(_SNAPS), combo_box({})
         self.follow = QCheckBox(tr("Follow the reflector"))
@@ -72,6 +73,12 @@ class PicksPanel(QWidget):
             signal.connect(lambda: self._set_up_tool())
         self.layers.activated.connect(lambda: self.use(self.layers.currentData()))
         self.store.changed.connect(self._refresh)
+        moved = tr(
+            "A pick belongs to its trace: Update puts it back there. Drag it on the section."
+        )
+        self.store.movedOnMap.connect(lambda: session.jobs.say(moved, Qgis.MessageLevel.Warning))
+        for signal in (session.changed, session.velocityChanged):
+            signal.connect(self._enable)
         self.store.selectionChanged.connect(self._selection_changed)
         self._refresh()
 
@@ -153,9 +160,22 @@ class PicksPanel(QWidget):
         """Call it when layers come or go."""
         found = [layer for layer in QgsProject.instance().mapLayers().values() if is_picks(layer)]
         self.layers.clear()
+        for layer in QgsProject.instance().mapLayers().values():
+            if table_of(layer) in GROUPED_BY and layer.id() not in self._joined_ids:
+                self._joined_ids.add(layer.id())
+                layer.selectionChanged.connect(self._joined_selected)
+        self._joined_ids &= set(QgsProject.instance().mapLayers())
         for layer in found:
             self.layers.addItem(Path(str(file_of(layer))).stem, layer.id())
         self.use(self.store.layer_id if self.store.layer or not found else found[0].id())
+
+    @pyqtSlot()
+    def _joined_selected(self) -> None:
+        """A horizon or a pipe was selected on the map, which selects its picks."""
+        layer = self.sender()
+        if file_of(layer) == file_of(self.store.layer) and layer.selectedFeatureCount():
+            keys = [feature["joins"] for feature in layer.selectedFeatures()]
+            self.store.select(self.store.where(GROUPED_BY[table_of(layer)], keys))
 
     def use(self, layer_id: str) -> None:
         layer = QgsProject.instance().mapLayer(layer_id)
@@ -194,21 +214,26 @@ class PicksPanel(QWidget):
             )
         elif count:
             text = tr("{} picks are selected.").format(count) + "\n" + text
+        if stale := self.tool.overlay.count_stale():
+            note = tr("⚠ Picks here that rest on another velocity or time zero: {}. Press Update.")
+            text = note.format(stale) + "\n" + text
         self.status.setText(text)
 
     def _selection_changed(self) -> None:
         self._enable()
         layer = self.store.layer
-        if layer is not None and layer.selectedFeatureCount() == 1 and self._view.isVisible():
-            for pick in self.store.selected():
-                self.pickChosen.emit(pick)
+        if layer is not None and layer.selectedFeatureCount() and self._view.isVisible():
+            picks = self.store.selected()
+            is_in_view = self.tool.overlay.shows_any(picks)
+            if len({pick.horizon or pick.fid for pick in picks}) == 1 and not is_in_view:
+                self.pickChosen.emit(picks[len(picks) // 2])
 
     def _prepare(self) -> None:
         session, line = self._session, self._session.line
         if line is None:
             return
         if self.store.layer is None:
-            path = lasting_path(Path(str(file_of(session.layer))))
+            path = lasting_path(session.layer)
             self._open(path, [], line.crs)
             session.jobs.say(tr("Picks are saved in {} as you make them.").format(path))
         if line.xyz is not None and (line.crs is None) != (self.store.crs is None):
@@ -270,7 +295,7 @@ class PicksPanel(QWidget):
         if session.layer is None:
             raise GprError("No survey is open. Choose the one to read the picks from.")
         lines, old, crs, layer_id = survey_of(session.layer), store.all(), store.crs, store.layer_id
-        if steps := session.chain.kept:
+        if steps := session.chain.steps[: len(session.results) - 1]:
             lines = run_recipe(lines, steps)
         velocity, is_assumed = session.velocity_for(session.line)
 
@@ -283,7 +308,7 @@ class PicksPanel(QWidget):
                 path = Path(str(file_of(store.layer)))
                 self._open(unused_path(path), new, new_crs)
                 QgsProject.instance().removeMapLayers([layer.id() for layer in layers_of(path)])
-            session.jobs.say(tr("Updated {} picks in {}.").format(count, file_of(store.layer)))
+            session.jobs.say(tr("Picks updated: {}, in {}.").format(count, file_of(store.layer)))
 
         session.jobs.start(
             "update picks",

@@ -36,6 +36,7 @@ Change = tuple[list[Pick], list[Pick]]
 class PickStore(QObject):
     changed = pyqtSignal()
     selectionChanged = pyqtSignal()
+    movedOnMap = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -91,6 +92,7 @@ class PickStore(QObject):
             (layer.selectionChanged, self._selected),
             (layer.afterCommitChanges, self._edited_in_qgis),
             (layer.dataChanged, self._reloaded),
+            (layer.committedGeometriesChanges, self.movedOnMap),
         ]
 
     @pyqtSlot()
@@ -161,7 +163,12 @@ class PickStore(QObject):
         """Deleting comes last, so that a failure halfway loses nothing."""
         table = self._tables[LAYER]
         provider, before, after = table.dataProvider(), {p.fid for p in old}, {p.fid for p in new}
-        altered = {p.fid: _feature(table, as_row(p), p.xyz) for p in new if p.fid in before}
+        was = {pick.fid: pick for pick in old}
+        altered = {
+            p.fid: _feature(table, as_row(p), p.xyz)
+            for p in new
+            if p.fid in before and p != was[p.fid]
+        }
         added = [pick for pick in new if pick.fid not in before]
         if added:
             succeeded, features = provider.addFeatures(
@@ -212,7 +219,10 @@ class PickStore(QObject):
         table = self._tables[LAYER]
         depth = table.fields().indexOf("depth_m")
         for layer in layers_of(Path(str(file_of(self.layer)))):
+            selected = layer.selectedFeatureIds()
             layer.reload()
+            if layer is self.layer and selected:  # which reloading has cleared
+                self.select(self._picks(QgsFeatureRequest().setFilterFids(selected)))
             layer.updateExtents()
             colour_by_depth(layer, table.minimumValue(depth), table.maximumValue(depth))
             layer.triggerRepaint()

@@ -88,7 +88,7 @@ class PickTool(Tool):
 
     def _snapped(self, point: QPointF, at_trace: int | None = None) -> tuple[int, float]:
         port: Any = self._view.port
-        pyramid: Any = self._session.pyramid
+        pyramid: Any = self._view.pyramid
         trace, sample = port.place_at(point)
         trace = round(trace) if at_trace is None else at_trace
         return trace, snapped(pyramid.line.data[trace], sample, self.settings.snap, pyramid.period)
@@ -108,10 +108,10 @@ class PickTool(Tool):
         row, settings = self.overlay.nearest(point), self.settings
         hit = None if row is None else self.overlay.picks[row]
         if not is_left:
-            if self._nodes or hit is None:
+            if self._nodes or hit is None or hit.horizon:  # a horizon is too much to lose by a slip
                 self.finish()
             else:
-                self._store.change(self._whole(hit), [])
+                self._store.change([hit], [])
         elif settings.mode == "horizon":
             self._extend(point, hit if hit is not None and hit.horizon else None)
         elif settings.mode == "select" or (hit is not None and not hit.horizon):
@@ -151,7 +151,7 @@ class PickTool(Tool):
 
     def _follow(self) -> None:
         row, overlay = self._last_node(), self.overlay
-        pyramid: Any = self._session.pyramid
+        pyramid: Any = self._view.pyramid
         if row is None or not self._waiting:
             self._waiting = []
             return

@@ -49,6 +49,15 @@ class Comparison(QWidget):
             source.hovered.connect(lambda *cell, s=source, t=target: _link_cursor(s, t, *cell))
 
     def showEvent(self, event: Any) -> None:
+        session = self._session
+        if self.source.currentData() == "line" and self.chooser.layer is None and session.layer:
+            if session.chain.steps:
+                self.source.setCurrentIndex(self.source.findData("before"))
+            else:
+                self.chooser.show_line(session.layer, session.fid)
+                self.chooser.step(
+                    1 if self.chooser.lines.currentIndex() < self.chooser.lines.count() - 1 else -1
+                )
         self._follow()
 
     def forget_removed(self) -> None:

@@ -5,21 +5,46 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QLabel
 
 from ...gpr_plugin import GprError, Radargram, geodesy
 from ...gpr_plugin.vertical import Vertical
 from ...processing_provider.branding import tr
+from ..widgets import make_plain
 from .viewport import Viewport
 
+_REST_MS = 40
 
-def readout(line: Radargram, port: Viewport, trace: int, sample: int | None) -> str:
+
+class Readout(QLabel):
+    """Of a line that is still in its file, the amplitude is read only once the cursor rests."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        make_plain(self)
+        self._rest = QTimer(self)
+        self._rest.setSingleShot(True)
+        self._rest.timeout.connect(lambda: self.setText(_text(True, *self._place)))
+
+    def show_place(self, line: Radargram, port: Viewport, trace: int, sample: int | None) -> None:
+        self._place, is_at_hand = (line, port, trace, sample), isinstance(line.data, np.ndarray)
+        self.setText(_text(is_at_hand, *self._place))
+        self._rest.stop() if is_at_hand else self._rest.start(_REST_MS)
+
+    def clear(self) -> None:
+        self._rest.stop()
+        super().clear()
+
+
+def _text(reads: bool, line: Radargram, port: Viewport, trace: int, sample: int | None) -> str:
     parts = [tr("Trace {} of {}").format(trace + 1, line.traces)]
     if line.along_m is not None:
         parts.append(f"{line.along_m[trace]:.2f} m")
     if sample is not None:
         parts += _readings(port.vertical, trace, sample)
         with suppress(GprError):  # the view says so if a long line's file has gone
-            parts.append(tr("amplitude {:.5g}").format(line.data[trace, sample]))
+            parts.append(tr("amplitude {:.5g}").format(line.data[trace, sample]) if reads else "…")
     if line.xyz is None:
         parts.append(tr("no position yet"))
         return "  ·  ".join(parts)

@@ -45,7 +45,15 @@ def rendered(
     if showing.mesh is not None:
         picture.draw_mesh(showing.mesh, showing.mesh_colour, showing.light_deg)
     slices = [scene.slice_at(axis, at) for axis, at in enumerate(showing.slices) if at is not None]
-    picture.draw_panels(slices, palette("viridis", showing.contrast, 0.0, False))
+    picture.draw_panels(
+        slices,
+        palette(
+            "viridis" if showing.colour_map == "grey" else showing.colour_map,
+            showing.contrast,
+            0.0,
+            False,
+        ),
+    )
     sections = scene.sections[len(scene.sections) - showing.sections :]
     panels = [
         panel

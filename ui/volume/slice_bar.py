@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsContrastEnhancement,
     QgsProject,
     QgsRasterLayer,
     QgsRasterShader,
+    QgsSingleBandGrayRenderer,
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFrame, QLabel
 
 from ...gpr_plugin.volume.slices import SliceStack, read_slices
@@ -80,31 +82,22 @@ class SliceBar(QFrame):
         self.changed.emit()
 
     def _show_band(self, index: int) -> None:
-        """In the colours that the layer has, stretched over the new slice's amplitudes."""
-        layer, old = self.layer, self.layer and self.layer.renderer()
-        if layer is None or self.stack is None:
+        """In the layer's own style, moved from the old slice's amplitudes to the new one's."""
+        layer, stack = self.layer, self.stack
+        if layer is None or stack is None:
             return
-        if not isinstance(old, QgsSingleBandPseudoColorRenderer) or old.shader() is None:
+        if layer.renderer().type() not in ("singlebandpseudocolor", "singlebandgray"):
             layer.loadDefaultStyle()
-            old = layer.renderer()
-        low, high = self.stack.slices[index][2:]
-        items = (
-            old.shader().rasterShaderFunction().colorRampItemList()
-            if hasattr(old, "shader")
-            else []
+        old = layer.renderer()
+        was, now = stack.slices[max(old.usesBands()[0], 1) - 1], stack.slices[index]
+
+        def moved(value: float) -> float:
+            return now.low + (value - was.low) * (now.high - now.low) / (was.high - was.low)
+
+        is_coloured = old.type() == "singlebandpseudocolor" and old.shader() is not None
+        renderer = (_coloured if is_coloured else _grey)(
+            old, layer.dataProvider(), index + 1, moved
         )
-        colours = (
-            [item.color for item in items] if len(items) > 1 else [QColor("black"), QColor("white")]
-        )
-        ramp, shader = QgsColorRampShader(low, high), QgsRasterShader()
-        values = (low + (high - low) * at / (len(colours) - 1) for at in range(len(colours)))
-        ramp.setColorRampItemList(
-            [QgsColorRampShader.ColorRampItem(v, c, f"{v:.3g}") for v, c in zip(values, colours)]
-        )
-        shader.setRasterShaderFunction(ramp)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), index + 1, shader)
-        renderer.setClassificationMin(low)
-        renderer.setClassificationMax(high)
         renderer.setOpacity(old.opacity())
         layer.setRenderer(renderer)
         layer.triggerRepaint()
@@ -115,6 +108,31 @@ class SliceBar(QFrame):
             signal.disconnect(self.find_slices)
         self.setParent(None)
         self.deleteLater()
+
+
+def _coloured(old: Any, provider: Any, band: int, moved: Callable[[float], float]) -> Any:
+    ramp, shader = QgsColorRampShader(old.shader().rasterShaderFunction()), QgsRasterShader()
+    items = [(moved(item.value), item.color) for item in ramp.colorRampItemList()]
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, c, f"{v:.4g}") for v, c in items]
+    )
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(provider, band, shader)
+    renderer.setClassificationMin(moved(old.classificationMin()))
+    renderer.setClassificationMax(moved(old.classificationMax()))
+    return renderer
+
+
+def _grey(old: Any, provider: Any, band: int, moved: Callable[[float], float]) -> Any:
+    renderer = QgsSingleBandGrayRenderer(provider, band)
+    if isinstance(old, QgsSingleBandGrayRenderer) and old.contrastEnhancement() is not None:
+        stretch = QgsContrastEnhancement(old.contrastEnhancement())
+        low, high = moved(stretch.minimumValue()), moved(stretch.maximumValue())
+        stretch.setMinimumValue(low)
+        stretch.setMaximumValue(high)
+        renderer.setContrastEnhancement(stretch)
+        renderer.setGradient(old.gradient())
+    return renderer
 
 
 def _stack_of(layer: Any) -> SliceStack | None:

@@ -5,22 +5,38 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
 
+from ...gpr_plugin import Radargram
+from ...gpr_plugin.comparing import same_traces
 from ...gpr_plugin.vertical import Vertical, at_traces
+from ...gpr_plugin.volume.slices import SliceStack
+from ...processing_provider.qgis_crs import to_qgis, transformed
 from ..painting import polygon
 from ..section.tool import Overlay
 from ..section.view import RadargramView
 from ..section.viewport import Viewport
+from ..session import Session
 from .slice_bar import SliceBar
 
 _POINTS = 200
 
 
+def _lies_on(line: Radargram, raster: Any) -> bool:
+    if line.xyz is None:
+        return False
+    transform = QgsCoordinateTransform(to_qgis(line.crs), raster.crs(), QgsProject.instance())
+    xy = transformed(line.xyz[:: line.traces // _POINTS + 1], transform)
+    return raster.extent().intersects(
+        QgsRectangle(*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist())
+    )
+
+
 class SliceWindow(Overlay):
-    def __init__(self, bar: SliceBar, view: RadargramView) -> None:
-        self._bar, self._view = bar, view
+    def __init__(self, bar: SliceBar, view: RadargramView, session: Session) -> None:
+        self._bar, self._view, self._session = bar, view, session
         #: The line and the slices that `_scale` was last worked out for, and the result.
         self._known: tuple[Any, Any] = (None, None)
         view.overlays.insert(0, self)
@@ -29,15 +45,32 @@ class SliceWindow(Overlay):
 
     def _scale(self, port: Viewport) -> tuple[np.ndarray, float] | None:
         """The slices' axis on this line: its reading at each trace's first sample, and its step."""
-        stack, line = self._bar.stack, port.line
-        if stack is not None and self._known[0] != (port, stack):
-            velocity = stack.velocity_m_ns or port.vertical.velocity_m_ns
-            vertical = Vertical(line, velocity)
-            scale = vertical.scale(stack.axis) if vertical.has(stack.axis) else None
-            if stack.axis == "time" and line.dz_m and velocity:
-                scale = np.full(1, 2 * line.vertical_start / velocity), 2 * line.dz_m / velocity
-            self._known = (port, stack), scale
-        return None if stack is None else self._known[1]
+        stack, raster = self._bar.stack, self._bar.layer
+        if stack is None or raster is None or not self._session.results:
+            return None
+        if self._known[0] != (port, stack):
+            is_on_it = _lies_on(port.line, raster)
+            self._known = (port, stack), self._worked_out(port, stack) if is_on_it else None
+        return self._known[1]
+
+    def _worked_out(self, port: Viewport, stack: SliceStack) -> tuple[np.ndarray, float] | None:
+        """The slices were made of a stored line, whose times a tried step may have moved."""
+        line, stored = port.line, self._session.results[0].line
+        velocity = stack.velocity_m_ns or port.vertical.velocity_m_ns
+        if line.dt_ns and stored.dt_ns and Vertical(stored, velocity).has(stack.axis):
+            first, step = Vertical(stored, velocity).scale(stack.axis)
+            at = same_traces(line, stored, np.arange(line.traces))
+            start_ns = (
+                line.vertical_start + line.time_shift_ns - at_traces(stored.time_shift_ns, at)
+            )
+            per_ns = step / stored.dt_ns
+            return at_traces(first, at) + (
+                start_ns - stored.vertical_start
+            ) * per_ns, line.dt_ns * per_ns
+        if stack.axis == "time" and line.dz_m and velocity:
+            return np.full(1, 2 * line.vertical_start / velocity), 2 * line.dz_m / velocity
+        vertical = Vertical(line, velocity)
+        return vertical.scale(stack.axis) if vertical.has(stack.axis) else None
 
     def paint(self, painter: QPainter, port: Viewport) -> None:
         if (scale := self._scale(port)) is None or self._bar.stack is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QVBoxLayout, QWidget
 
 from ...gpr_plugin import GprError, read_volume, run_recipe
-from ...gpr_plugin.volume.scene import Mesh, Scene, scene_of_survey, scene_of_volume
+from ...gpr_plugin.volume.scene import Mesh, Scene, evened, scene_of_survey, scene_of_volume
 from ...processing_provider.branding import tr
 from ...processing_provider.layers import looks_like_survey, survey_of
+from ..section.look import Look
 from ..session import Session
 from ..toolbox import open_algorithm
 from ..widgets import button, combo_box, form_area, plain_label, row, save_image
@@ -24,19 +26,17 @@ _SLOTS = ("scene", "scene mesh", "scene picture")
 
 
 class VolumeWindow(QWidget):
-    def __init__(self, parent: QWidget, session: Session) -> None:
+    def __init__(self, parent: QWidget, session: Session, look: Callable[[], Look]) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setObjectName("GprVolumeWindow")
         self.setWindowTitle(tr("GPR 3-D View"))
-        self._session, self._jobs = session, session.jobs
+        self._session, self._jobs, self._look = session, session.jobs, look
         self.view, self.controls, self.surveys = SceneView(self._jobs), Controls(), combo_box({})
         self._mesh: Mesh | None = None
         #: What the Isosurface algorithm would take for the same thing.
         self._source: dict[str, Any] = {}
         self._lay_out()
-        self.surveys.activated.connect(
-            lambda: self.show_survey(QgsProject.instance().mapLayer(self.surveys.currentData()))
-        )
+        self.surveys.activated.connect(lambda: self._reload())
         self.controls.changed.connect(self._redraw)
         self.controls.levelChanged.connect(self._make_mesh)
         self.view.turned.connect(lambda: self.controls.show_camera(self.view.camera))
@@ -54,7 +54,10 @@ class VolumeWindow(QWidget):
         self.layer_button = button(
             tr("Isosurface to Map…"), tr("As layers, at this level."), self._to_map
         )
-        side.addLayout(row(self.surveys, volume))
+        again = button(
+            tr("Reload"), tr("With the dock's present steps, axis and display gain."), self._reload
+        )
+        side.addLayout(row(self.surveys, again, volume))
         side.addWidget(scroll, 1)
         side.addWidget(
             plain_label(
@@ -82,17 +85,33 @@ class VolumeWindow(QWidget):
             self._clear(tr("Choose a survey, or open a volume file."))
 
     def show_survey(self, layer: Any) -> None:
-        """With the steps that are kept in the dock, if it is the survey there."""
+        """With the dock's steps for it, and with its axis and display gain."""
         self.surveys.setCurrentIndex(self.surveys.findData(layer.id()))
-        steps = self._session.chain.kept if layer is self._session.layer else []
+        session, look = self._session, self._look()
+        steps, axis = session.chains[layer.id()].kept, look.axis or "auto"
         try:
             lines = survey_of(layer)
         except GprError as error:
             self._clear(tr(str(error)))
             return
-        self._load(lambda: scene_of_survey(run_recipe(lines, steps)), {"INPUT": layer.id()})
-        if steps:
-            self.layer_button.setToolTip(tr("It takes the stored survey: apply the chain first."))
+        velocity = session.velocity_for(session.line)[0] if layer is session.layer else None
+
+        def work() -> Scene:
+            shown = run_recipe(lines, steps)
+            if replace(look, attribute="").gains(shown[0]):
+                shown = shown.map(lambda _, line: evened(line))
+            is_levelled = axis == "auto" and shown[0].imaging.datum_m is not None
+            return scene_of_survey(
+                shown, "elevation" if is_levelled else axis, None if axis == "auto" else velocity
+            )
+
+        self._load(work, {"INPUT": layer.id()})
+
+    def _reload(self) -> None:
+        if (layer := QgsProject.instance().mapLayer(self.surveys.currentData() or "")) is not None:
+            self.show_survey(layer)
+        elif "VOLUME" in self._source:
+            self.show_file(self._source["VOLUME"])
 
     def show_file(self, path: str) -> None:
         self.surveys.setCurrentIndex(-1)
@@ -145,6 +164,10 @@ class VolumeWindow(QWidget):
             save_image(self.view.grab().toImage(), Path(path))
 
     def _to_map(self) -> None:
+        if self._session.chains[self._source.get("INPUT", "")].kept:
+            self._jobs.say(
+                tr("The algorithm takes the stored survey. Apply the dock's chain to it first.")
+            )
         given = {**self._source, "LEVEL_PERCENT": self.controls.level.box.value()}
         velocity, is_assumed = self._session.velocity_for(self._session.line)
         open_algorithm(
