@@ -36,7 +36,14 @@ def _options(**values: object) -> str:
 def _symbol(kind: str, name: int, colour: str) -> str:
     if kind == "POINT":
         form, layer = "marker", "SimpleMarker"
-        options = _options(name="circle", color=colour, size=2.2, outline_style="no")
+        options = _options(name="circle", color=colour, size=2.6, outline_style="no")
+        # A horizon has a pick on each trace, and they would hide the points.
+        size = _options(active="true", type=3, expression="if(length(horizon), 1, 2.6)")
+        options += (
+            '<data_defined_properties><Option type="Map"><Option name="properties" type="Map">'
+            + size.replace('type="Map"', 'name="size" type="Map"')
+            + "</Option></Option></data_defined_properties>"
+        )
     elif kind == "LINESTRING":
         form, layer, options = "line", "SimpleLine", _options(line_color=colour, line_width=0.9)
     else:
@@ -91,16 +98,17 @@ def solid_style() -> str:
     )
 
 
-def raster_style(low: float, high: float, colour_map: str, band: int = 1) -> str:
+def raster_style(low: float, high: float, colour_map: str, reverse: bool = False) -> str:
     high = max(high, low + max(abs(low), 1e-20) * 1e-5)
     colours = colour_table(colour_map)[np.linspace(0, 255, _RAMP_STOPS).astype(int)]
+    colours = colours[::-1] if reverse else colours
     items = "".join(
         f'<item value="{value!r}" label="{value:.4g}" color="#{bytes(colour).hex()}" alpha="255"/>'
         for value, colour in zip(np.linspace(low, high, _RAMP_STOPS).tolist(), colours)
     )
     return _qml(
         "Symbology",
-        f'<pipe><rasterrenderer type="singlebandpseudocolor" band="{band}" opacity="1"'
+        f'<pipe><rasterrenderer type="singlebandpseudocolor" band="1" opacity="1"'
         f' alphaBand="-1" classificationMin="{low!r}" classificationMax="{high!r}"><rastershader>'
         f'<colorrampshader colorRampType="INTERPOLATED" minimumValue="{low!r}"'
         f' maximumValue="{high!r}" clip="0" classificationMode="1" labelPrecision="3">{items}'

@@ -20,6 +20,7 @@ PLACEHOLDER = re.compile(r"\{([0-9]*)(?::[^{}]*)?\}")
 #: words, or known themselves.
 _TELLING_LETTERS = 14
 _LONGEST = 1500
+_SENTENCE_END = r"\n|(?<=[.?]) "
 
 
 class Catalogue:
@@ -45,38 +46,55 @@ class Catalogue:
             return text.replace(text.strip(), self.translate(text.strip()), 1)
         if " " not in text or len(text) > _LONGEST:
             return text
-        return self._filled(text) or self._in_pieces(text)
+        return (
+            self._filled(text, True)
+            or self._by_sentence(text)
+            or self._filled(text, False)
+            or self._in_pieces(text)
+        )
 
-    def _filled(self, text: str) -> str | None:
+    def _filled(self, text: str, is_strict: bool) -> str | None:
+        """If `is_strict`, no value may run on into another sentence."""
         for parts, other, is_telling in self._templates:
             if not all(part in text for part in parts):
                 continue
-            if match := re.fullmatch("(.*?)".join(map(re.escape, parts)), text, re.DOTALL):
-                # What stands in quotes is the user's own.
-                values = [
-                    v if before.endswith('"') else self.translate(v)
-                    for before, v in zip(parts, match.groups())
-                ]
-                if is_telling or all(
-                    " " not in old or new != old for old, new in zip(match.groups(), values)
-                ):
-                    return _put_in(other, values)
+            match = re.fullmatch("(.*?)".join(map(re.escape, parts)), text, re.DOTALL)
+            if match is None or (
+                is_strict and any(re.search(_SENTENCE_END, v) for v in match.groups())
+            ):
+                continue
+            given, subject = list(match.groups()), ""
+            if not parts[0] and not parts[1].startswith(":") and ": " in given[0]:
+                name, gap, given[0] = given[0].rpartition(": ")
+                subject = (self._filled(name, True) or name) + gap
+            # What stands in quotes is the user's own.
+            values = [
+                v if before.endswith('"') else self.translate(v) for before, v in zip(parts, given)
+            ]
+            if is_telling or all(" " not in old or new != old for old, new in zip(given, values)):
+                return subject + _put_in(other, values)
+        return None
+
+    def _by_sentence(self, text: str) -> str | None:
+        """Messages are joined into longer ones."""
+        for first, gap, rest in reversed(list(_splits(text, _SENTENCE_END))):
+            if known := self.entries.get(first) or self._filled(first, True):
+                return known + gap + self.translate(rest)
         return None
 
     def _in_pieces(self, text: str) -> str:
-        """Messages are joined into longer ones, and begin with the file or line concerned."""
-        for first, gap, rest in _splits(text, r"\n|(?<=[.?]) "):
-            if gap == "\n" or first in self.entries or self._filled(first):
-                return self.translate(first) + gap + self.translate(rest)
         if (unit := re.fullmatch(r"(.*) (\([^()]*\))", text)) and unit[1] in self.entries:
             return f"{self.entries[unit[1]]} {unit[2]}"
-        for first, gap, rest in _splits(text, r": |(?<=[.?]) | · "):
-            return (self._filled(first) or first) + gap + self.translate(rest)
+        if "\n" in text:
+            return "\n".join(map(self.translate, text.split("\n")))
+        for first, gap, rest in _splits(text, f": | · |{_SENTENCE_END}"):
+            # Before a colon stands the file or line concerned.
+            first = self._filled(first, True) or first if gap == ": " else self.translate(first)
+            return first + gap + self.translate(rest)
         return text
 
 
 def _splits(text: str, pattern: str) -> Iterator[tuple[str, str, str]]:
-    """The longest beginning last."""
     return ((text[: gap.start()], gap[0], text[gap.end() :]) for gap in re.finditer(pattern, text))
 
 

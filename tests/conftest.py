@@ -1,5 +1,4 @@
 import os
-import re
 from pathlib import Path
 
 import pytest
@@ -17,9 +16,14 @@ def pytest_runtest_call():
     """Where a package is hidden, a test that needs it is over once the plugin has said so."""
     try:
         return (yield)
-    except gpr.GprError as error:
-        if lacking := re.search(r"needs the Python package (segyio|PyWavelets|GDAL)", str(error)):
-            pytest.skip(f"{lacking[1]} is not in this environment")
+    except Exception as error:
+        for module in ("segyio", "pywt", "osgeo.gdal"):
+            name = optional.distribution(module)
+            if (
+                f"needs the Python package {name}" in f"{error} {error.__context__}"
+                and optional.load(module) is None
+            ):
+                pytest.skip(f"{name} is not in this environment")
         raise
 
 
@@ -39,9 +43,15 @@ def log():
         yield recorder
 
 
+@pytest.fixture
+def with_numba():
+    if optional.load("numba") is None:
+        pytest.skip("numba is not in this environment")
+
+
 @pytest.fixture(params=["numba", "numpy"])
 def engine(request, monkeypatch):
-    if request.param == "numba" and optional.load("numba") is None:
-        pytest.skip("numba is not in this environment")
+    if request.param == "numba":
+        request.getfixturevalue("with_numba")
     monkeypatch.setenv(NO_NUMBA, "1" if request.param == "numpy" else "0")
     return request.param

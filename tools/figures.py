@@ -16,6 +16,9 @@ from benchmarks.sections import section
 from gpr_plugin.figures.canvas import new_figure, save_figure
 from gpr_plugin.figures.section import draw_section
 
+from .step_figures import before_and_after
+
+_WITH_DIRECT_WAVE = ("time_zero", "inverse_power_decay", "remove_background")
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "images"
 
 
@@ -138,6 +141,17 @@ def modelling() -> None:
     )
 
 
+def steps() -> None:
+    for name, before, after, given in before_and_after():
+        figure = new_figure(8.4, 2.6)
+        for axes, line, title in zip(
+            figure.subplots(1, 2), (before, after), ("Before", f"After: {given or 'the defaults'}")
+        ):
+            draw_section(axes, line, percentile=97 if name in _WITH_DIRECT_WAVE else 99)
+            axes.set_title(title, fontsize=10)
+        save(figure, f"steps/{name}", 80)
+
+
 if __name__ == "__main__":
-    for draw in (angles, gabor_tuning, multiscale, modelling):
+    for draw in (angles, gabor_tuning, multiscale, modelling, steps):
         draw()

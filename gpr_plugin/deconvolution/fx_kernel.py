@@ -58,7 +58,7 @@ def _predict_loop(series: np.ndarray, order: int, prewhitening: float) -> None:
 
 
 def _predict_numpy(series: np.ndarray, order: int, prewhitening: float) -> None:
-    both = np.stack([series, series[:, ::-1].conj()], axis=1)
+    both = np.stack([series, series[:, ::-1].conj()], axis=1).astype(np.complex128)
     # Each row holds a value and the `order` before it.
     lagged = both[..., np.arange(order, series.shape[1])[:, None] - np.arange(order + 1)]
     lagged = lagged.reshape(len(series), -1, order + 1)

@@ -84,7 +84,13 @@ def horizon_surface(
     title = f"{layers[0][0].name} {value}".strip()
     write_raster(output, surface, grid.geotransform, grid.wkt, [title])
     write_beside(
-        output, raster_style(float(np.nanmin(surface)), float(np.nanmax(surface)), "viridis")
+        output,
+        raster_style(
+            float(np.nanmin(surface)),
+            float(np.nanmax(surface)),
+            "viridis",
+            value in ("depth", "time"),
+        ),
     )
     return {"output": str(output), "cell_m": grid.cell_m[0], "radius_m": radius_m}
 

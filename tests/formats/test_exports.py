@@ -55,7 +55,7 @@ def test_segy_keeps_what_its_integer_fields_cannot(tmp_path, fields):
 def test_without_segyio_only_writing_segy_is_refused(tmp_path, monkeypatch):
     real = optional.load
     monkeypatch.setattr(optional, "load", lambda name: None if name == "segyio" else real(name))
-    with pytest.raises(gpr.GprError, match="Install Optional Packages"):
+    with pytest.raises(gpr.GprError, match="Settings and Optional Packages"):
         gpr.export_segy([LINE], tmp_path)
     assert gpr.export_su([LINE], tmp_path)["files"] == 1
 

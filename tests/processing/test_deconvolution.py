@@ -67,7 +67,7 @@ def test_the_wavelet_is_estimated_from_the_line(kind):
 
 
 @pytest.mark.parametrize("step", [gpr.fx_deconvolution, gpr.sparse_deconvolution])
-def test_the_kernel_and_its_twin_agree(step, monkeypatch):
+def test_the_kernel_and_its_twin_agree(step, monkeypatch, with_numba):
     line = noise(90, 100, antenna_mhz=600)
     compiled = step(line).data
     monkeypatch.setenv(NO_NUMBA, "1")

@@ -164,7 +164,7 @@ def test_kirchhoff_anti_aliasing_and_aperture():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_twins_agree(method, monkeypatch):
+def test_the_twins_agree(method, monkeypatch, with_numba):
     line = diffraction(2.0, 1.0).replace(xyz=np.column_stack([X, 0 * X, 0.1 * np.sin(X)]))
     velocity = {"model": two_blocks()} if method in METHODS[3:] else {"layers": LAYERS}
     compiled = in_depth(method, line, **velocity).data
@@ -258,7 +258,7 @@ def test_time_to_depth_for_each_kind_of_model(velocity, depths):
     assert image.data.max() == pytest.approx(1, abs=0.03)
 
 
-def test_phase_shift_twins_agree_on_long_traces(monkeypatch):
+def test_phase_shift_twins_agree_on_long_traces(monkeypatch, with_numba):
     line, layers = noise(40, 1500), [(0.12, 2), (0.08, 0)]
     compiled = gpr.phase_shift_migration(line, layers=layers).data
     monkeypatch.setenv(NO_NUMBA, "1")

@@ -11,6 +11,7 @@ from gpr_plugin.comparing import difference
 from gpr_plugin.interpretation.joined import joined_lines
 from gpr_plugin.interpretation.picks import on_line, placed
 from gpr_plugin.interpretation.tracking import followed, snapped
+from gpr_plugin.positioning import placing
 from gpr_plugin.vertical import Vertical
 
 CRS, TRACE, PERIOD = "EPSG:32633", np.arange(200), 12.5
@@ -104,7 +105,8 @@ def test_a_velocity_other_than_the_corrections_still_counts_from_the_ground():
 
 def test_new_heights_after_a_static_correction_move_the_datum():
     line = layered()
-    raised = gpr.set_elevation(gpr.static_correction(line, 0.1), offset_m=47)
+    level = gpr.static_correction(line, 0.1)
+    raised = placing.placed(level, line.xyz[:, :2], CRS, line.xyz[:, 2] + 47)
     picks = picked(line, [50], [20])
     (again,) = placed(picks, Vertical(raised), *on_line(picks, raised)[1:], CRS)
     assert (again.depth_m, again.elevation_m) == pytest.approx((1, 346.1))

@@ -12,7 +12,7 @@ def test_a_diffraction_collapses_to_its_apex(engine):
     assert time_ns == pytest.approx(20, abs=0.21)
 
 
-def test_the_twins_agree(monkeypatch):
+def test_the_twins_agree(monkeypatch, with_numba):
     line = noise(61, 101)
     compiled = gpr.stolt_migration(line, 0.12).data
     monkeypatch.setenv(NO_NUMBA, "1")
