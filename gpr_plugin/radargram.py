@@ -225,21 +225,10 @@ class Radargram:
 
     def raw_origin(self, trace: int, sample: float) -> tuple[str, float, float | None]:
         """The line id, raw trace and raw time (ns) that a sample came from."""
-        line_id, raw = self.id, float(self.raw_trace[trace])
-        for part in self.recording.parts:
-            if self.raw_trace[trace] >= part.start - 0.5:
-                line_id, raw = (
-                    part.line_id,
-                    part.sign * (float(self.raw_trace[trace]) - part.offset),
-                )
-        time_ns = self.vertical_start + sample * self.vertical_step
-        if self.dz_m is not None:
-            if self.depth_time_ns is None:  # converted by another program
-                return line_id, raw, None
-            times = self.depth_time_ns[min(trace, len(self.depth_time_ns) - 1)]
-            depths = np.linspace(0, self.imaging.converted_to_m, len(times))
-            time_ns = float(np.interp(time_ns, depths, times))
-        return line_id, raw, time_ns + float(self.time_shift_ns[trace])
+        from .interpretation.anchors import to_raw  # which itself needs this class
+
+        ids, traces, times = to_raw(self, np.array([float(trace)]), np.array([float(sample)]))
+        return ids[0], float(traces[0]), None if np.isnan(times[0]) else float(times[0])
 
     def replace(self, **changes: Any) -> Radargram:
         """A copy with some fields changed. New `marks` replace all the markers."""

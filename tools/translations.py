@@ -82,6 +82,8 @@ def _texts(node: ast.AST, is_marked: bool) -> Iterator[str]:
     """All that is passed to `tr`, and all else that reads as words."""
     if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # a docstring
         return
+    if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "") == "__all__":
+        return
     if isinstance(node, ast.JoinedStr):
         numbers = iter(range(len(node.values)))
         text = "".join(

@@ -9,7 +9,6 @@ import numpy as np
 from .. import feedback
 from ..compute.scipy_parts import ndimage
 
-SNAPS = ("peak", "trough", "zero", "none")
 #: A stretch of a horizon has no more picks than this; on longer ones, traces are skipped.
 _MOST_PICKS = 2000
 #: The cost of a jump of a quarter period, where a trace on the reflector earns about 1.
@@ -25,7 +24,10 @@ def _swing(traces: np.ndarray, period: float) -> np.ndarray:
 
 
 def snapped(trace: np.ndarray, sample: float, snap: str, period: float) -> float:
-    """The fractional sample of the peak, trough or zero crossing within half a period."""
+    """The fractional sample of the peak, trough or zero crossing within half a period.
+
+    `snap` is "peak", "trough", "zero" or "none".
+    """
     if snap == "none" or len(trace) < 3:
         return sample
     values = _swing(trace, period) * (-1 if snap == "trough" else 1)

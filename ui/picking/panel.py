@@ -1,34 +1,29 @@
-"""The Picks panel: what a click makes, and what can be done with the picks."""
+"""The Picks panel: what a click makes, and the buttons."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from qgis.core import Qgis, QgsProject
 from qgis.PyQt.QtCore import QSize, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QFileDialog,
     QGridLayout,
     QLabel,
     QToolBar,
     QWidget,
 )
 
-from ...gpr_plugin import GprError, Pick, run_recipe, write_picks
 from ...gpr_plugin.interpretation.joined import GROUPED_BY
-from ...gpr_plugin.interpretation.updating import updated
 from ...processing_provider.branding import tr
-from ...processing_provider.layers import file_of, survey_of, table_of
+from ...processing_provider.layers import file_of, table_of
 from ..section.view import RadargramView
 from ..session import Session
-from ..toolbox import open_algorithm
-from ..widgets import add_action, combo_box, plain_label, unused_path
-from .layers import is_picks, lasting_path, layers_of, load_picks
+from ..widgets import add_action, combo_box, plain_label
+from .editing import PickEditing
+from .layers import is_picks
 from .store import PickStore
 from .tool import PickTool, Settings
 
@@ -50,7 +45,10 @@ class PicksPanel(QWidget):
         super().__init__()
         self._session, self._view = session, view
         self.store, self._joined_ids = PickStore(), set[str]()
-        self.tool = PickTool(session, view, self.store, self._prepare)
+        self.editing = PickEditing(
+            self, session, self.store, lambda: self.tool.settings, self.list_layers
+        )
+        self.tool: PickTool = PickTool(session, view, self.store, self.editing.prepare)
         self.mode, self.snap, self.layers = combo_box(_MODES), combo_box(_SNAPS), combo_box({})
         self.follow = QCheckBox(tr("Follow the reflector"))
         self.follow.setToolTip(tr("Otherwise a horizon runs straight from click to click."))
@@ -98,7 +96,7 @@ class PicksPanel(QWidget):
                 "new",
                 "mActionNewGeoPackageLayer",
                 tr("Start or open another file of picks"),
-                self._choose_file,
+                self.editing.choose_file,
             ),
         )
         guarded = self._session.jobs.guarded
@@ -110,21 +108,21 @@ class PicksPanel(QWidget):
                 "rename",
                 tr("Rename"),
                 tr("Give the selected picks this name and class."),
-                self._rename,
+                self.editing.rename,
             ),
             (
                 "join",
                 tr("Join"),
                 tr("Join the selected points, or else all of this name, into a 3-D pipe."),
-                self._join,
+                self.editing.join,
             ),
             (
                 "update",
                 tr("Update"),
                 tr("Read all picks again from the open survey, at the velocity in use."),
-                self._update,
+                self.editing.update,
             ),
-            ("surface", tr("Surface…"), tr("Grid a horizon into a raster."), self._surface),
+            ("surface", tr("Surface…"), tr("Grid a horizon into a raster."), self.editing.surface),
         ):
             self.commands[key] = bar.addAction(text, guarded(act))
             self.commands[key].setToolTip(tip)
@@ -227,96 +225,3 @@ class PicksPanel(QWidget):
             is_in_view = self.tool.overlay.shows_any(picks)
             if len({pick.horizon or pick.fid for pick in picks}) == 1 and not is_in_view:
                 self.pickChosen.emit(picks[len(picks) // 2])
-
-    def _prepare(self) -> None:
-        session, line = self._session, self._session.line
-        if line is None:
-            return
-        if self.store.layer is None:
-            path = lasting_path(session.layer)
-            self._open(path, [], line.crs)
-            session.jobs.say(tr("Picks are saved in {} as you make them.").format(path))
-        if line.xyz is not None and (line.crs is None) != (self.store.crs is None):
-            message = tr(
-                "Only one of this survey and the picks has a CRS, so new picks are not on the map. "
-                "Press Update on the survey that has."
-            )
-            session.jobs.say(message, Qgis.MessageLevel.Warning)
-
-    def _open(self, path: Path, picks: list[Pick], crs: str | None) -> None:
-        """A file that is there is opened, never replaced."""
-        if not path.exists():
-            write_picks(picks, path, crs)
-        layer = load_picks(path)
-        self.store.use(layer if is_picks(layer) else None)
-        if self.store.layer is None:
-            raise GprError("It holds something other than picks. Start another file.", str(path))
-        self.list_layers()
-
-    def _choose_file(self) -> None:
-        line, start = self._session.line, QgsProject.instance().homePath()
-        keeps = QFileDialog.Option.DontConfirmOverwrite
-        chosen, _ = QFileDialog.getSaveFileName(
-            self, tr("Picks"), str(Path(start, "picks.gpkg")), "GeoPackage (*.gpkg)", options=keeps
-        )
-        if chosen:
-            self._open(Path(chosen).with_suffix(".gpkg"), [], line.crs if line else None)
-
-    def _rename(self) -> None:
-        old, settings = self.store.selected(), self.tool.settings
-        self.store.change(
-            old, [replace(p, name=settings.name, category=settings.category) for p in old]
-        )
-
-    def _join(self) -> None:
-        store, name = self.store, self.tool.settings.name
-        picks = [pick for pick in store.selected() if not pick.horizon]
-        if len(picks) < 2 and name:
-            picks = [pick for pick in store.where("name", [name]) if not pick.horizon]
-        if sum(pick.xyz is not None for pick in picks) < 2:
-            raise GprError(
-                "A pipe needs two or more points on positioned lines. Select them on the map, or "
-                "give them one name and type it here."
-            )
-        # One that is in a pipe already brings the others into that.
-        taken = store.distinct("pipe")
-        own = next((p.name for p in picks if p.name), "")
-        free = (
-            n
-            for n in (own, *(f"{own or tr('Pipe')} {k}" for k in range(1, len(taken) + 2)))
-            if n and n not in taken
-        )
-        pipe = next((pick.pipe for pick in picks if pick.pipe), "") or next(free)
-        store.change(picks, [replace(pick, pipe=pipe) for pick in picks])
-        self._session.jobs.say(tr('Joined {} picks into "{}".').format(len(picks), pipe))
-
-    def _update(self) -> None:
-        session, store = self._session, self.store
-        if session.layer is None:
-            raise GprError("No survey is open. Choose the one to read the picks from.")
-        lines, old, crs, layer_id = survey_of(session.layer), store.all(), store.crs, store.layer_id
-        if steps := session.chain.steps[: len(session.results) - 1]:
-            lines = run_recipe(lines, steps)
-        velocity, is_assumed = session.velocity_for(session.line)
-
-        def save(new: list[Pick], new_crs: str | None, count: int) -> None:
-            if store.layer_id != layer_id or store.all() != old:
-                raise GprError("The picks changed meanwhile. Press Update again.")
-            if new_crs == crs:
-                store.change(old, new)
-            else:  # a layer's CRS is fixed, so they move to a new file
-                path = Path(str(file_of(store.layer)))
-                self._open(unused_path(path), new, new_crs)
-                QgsProject.instance().removeMapLayers([layer.id() for layer in layers_of(path)])
-            session.jobs.say(tr("Picks updated: {}, in {}.").format(count, file_of(store.layer)))
-
-        session.jobs.start(
-            "update picks",
-            tr("Update picks"),
-            lambda: updated(old, crs, lines, None if is_assumed else velocity),
-            lambda result: session.jobs.guarded(lambda: save(*result))(),
-        )
-
-    def _surface(self) -> None:
-        given: dict[str, Any] = {"PICKS": self.store.layer, "HORIZON": self.tool.settings.name}
-        open_algorithm("gpr:horizon_surface", given)

@@ -1,0 +1,132 @@
+"""What can be done with the picks as a whole: their file, names, pipes and updates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QWidget,
+)
+
+from ...gpr_plugin import GprError, Pick, run_recipe, write_picks
+from ...gpr_plugin.interpretation.updating import updated
+from ...processing_provider.branding import tr
+from ...processing_provider.layers import file_of, survey_of
+from ..session import Session
+from ..toolbox import open_algorithm
+from ..widgets import unused_path
+from .layers import is_picks, lasting_path, layers_of, load_picks
+from .store import PickStore
+from .tool import Settings
+
+
+class PickEditing:
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        store: PickStore,
+        settings: Callable[[], Settings],
+        opened: Callable[[], None],
+    ) -> None:
+        self._parent, self._session, self._store = parent, session, store
+        self._settings, self._opened = settings, opened
+
+    def prepare(self) -> None:
+        """Before a pick is made: see to it that there is a file for it."""
+        session, line = self._session, self._session.line
+        if line is None:
+            return
+        if self._store.layer is None:
+            path = lasting_path(session.layer)
+            self._open(path, [], line.crs)
+            session.jobs.say(tr("Picks are saved in {} as you make them.").format(path))
+        if line.xyz is not None and (line.crs is None) != (self._store.crs is None):
+            message = tr(
+                "Only one of this survey and the picks has a CRS, so new picks are not on the map. "
+                "Press Update on the survey that has."
+            )
+            session.jobs.say(message, Qgis.MessageLevel.Warning)
+
+    def _open(self, path: Path, picks: list[Pick], crs: str | None) -> None:
+        """A file that is there is opened, never replaced."""
+        if not path.exists():
+            write_picks(picks, path, crs)
+        layer = load_picks(path)
+        self._store.use(layer if is_picks(layer) else None)
+        if self._store.layer is None:
+            raise GprError("It holds something other than picks. Start another file.", str(path))
+        self._opened()
+
+    def choose_file(self) -> None:
+        line, start = self._session.line, QgsProject.instance().homePath()
+        keeps = QFileDialog.Option.DontConfirmOverwrite
+        chosen, _ = QFileDialog.getSaveFileName(
+            self, tr("Picks"), str(Path(start, "picks.gpkg")), "GeoPackage (*.gpkg)", options=keeps
+        )
+        if chosen:
+            self._open(Path(chosen).with_suffix(".gpkg"), [], line.crs if line else None)
+
+    def rename(self) -> None:
+        old, settings = self._store.selected(), self._settings()
+        self._store.change(
+            old, [replace(p, name=settings.name, category=settings.category) for p in old]
+        )
+
+    def join(self) -> None:
+        store, name = self._store, self._settings().name
+        picks = [pick for pick in store.selected() if not pick.horizon]
+        if len(picks) < 2 and name:
+            picks = [pick for pick in store.where("name", [name]) if not pick.horizon]
+        if sum(pick.xyz is not None for pick in picks) < 2:
+            raise GprError(
+                "A pipe needs two or more points on positioned lines. Select them on the map, or "
+                "give them one name and type it here."
+            )
+        # One that is in a pipe already brings the others into that.
+        taken = store.distinct("pipe")
+        own = next((p.name for p in picks if p.name), "")
+        free = (
+            n
+            for n in (own, *(f"{own or tr('Pipe')} {k}" for k in range(1, len(taken) + 2)))
+            if n and n not in taken
+        )
+        pipe = next((pick.pipe for pick in picks if pick.pipe), "") or next(free)
+        store.change(picks, [replace(pick, pipe=pipe) for pick in picks])
+        self._session.jobs.say(tr('Joined {} picks into "{}".').format(len(picks), pipe))
+
+    def update(self) -> None:
+        session, store = self._session, self._store
+        if session.layer is None:
+            raise GprError("No survey is open. Choose the one to read the picks from.")
+        lines, old, crs, layer_id = survey_of(session.layer), store.all(), store.crs, store.layer_id
+        if steps := session.chain.steps[: len(session.results) - 1]:
+            lines = run_recipe(lines, steps)
+        velocity, is_assumed = session.velocity_for(session.line)
+
+        def save(new: list[Pick], new_crs: str | None, count: int) -> None:
+            if store.layer_id != layer_id or store.all() != old:
+                raise GprError("The picks changed meanwhile. Press Update again.")
+            if new_crs == crs:
+                store.change(old, new)
+            else:  # a layer's CRS is fixed, so they move to a new file
+                path = Path(str(file_of(store.layer)))
+                self._open(unused_path(path), new, new_crs)
+                QgsProject.instance().removeMapLayers([layer.id() for layer in layers_of(path)])
+            session.jobs.say(tr("Picks updated: {}, in {}.").format(count, file_of(store.layer)))
+
+        session.jobs.start(
+            "update picks",
+            tr("Update picks"),
+            lambda: updated(old, crs, lines, None if is_assumed else velocity),
+            lambda result: session.jobs.guarded(lambda: save(*result))(),
+        )
+
+    def surface(self) -> None:
+        given: dict[str, Any] = {"PICKS": self._store.layer, "HORIZON": self._settings().name}
+        open_algorithm("gpr:horizon_surface", given)
