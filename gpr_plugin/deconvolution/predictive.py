@@ -20,7 +20,7 @@ from ..spectrum import dominant_period
     copies=2.5,
     gap_ns=Number(
         "Prediction gap",
-        "What is within it survives. By default, one period; one sample spikes.",
+        "What is within it survives. By default, one period. One sample gives a spiking filter.",
         above=0,
     ),
     operator_ns=Number(

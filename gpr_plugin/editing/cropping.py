@@ -69,10 +69,8 @@ def trim_traces(
         kept &= line.along_m >= (-np.inf if start_m is None else start_m) - 1e-9
         kept &= line.along_m <= (np.inf if end_m is None else end_m) + 1e-9
     if not kept.any():
-        length = f" and {line.length_m:.2f} m" if line.length_m else ""
-        raise GprError(
-            f"No trace would be left of its {line.traces} traces{length}. Widen the range."
-        )
+        length = f" ({line.length_m:.2f} m)" if line.length_m else ""
+        raise GprError(f"None of its {line.traces} traces{length} would be left. Widen the range.")
     if kept.all():
         feedback.warn("Nothing is trimmed. Give a start or an end inside the line.")
     return line.take(np.flatnonzero(kept))
