@@ -140,7 +140,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-o", "--output", help="the file or folder to write")
     for long in (processing, run):
         long.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-        long.add_argument("--progress", action="store_true", help="show it even without a terminal")
+        long.add_argument(
+            "--progress", action="store_true", help="show progress even without a terminal"
+        )
     ops = command("ops", _ops, "list the operations, or describe one", reads=False)
     ops.add_argument("name", nargs="?")
     ops.add_argument("--markdown", action="store_true", help="print the reference page")

@@ -42,8 +42,8 @@ def difference(line: Radargram, other: Radargram) -> Radargram:
     """The first less the second, on the first's traces and samples; 0 beyond the second."""
     if line.domain != other.domain:
         raise GprError(
-            f"One line is in {line.domain} and the other in {other.domain}, so they have no "
-            "difference. Compare them side by side."
+            f"One line is in {line.domain} and the other in {other.domain}, so they cannot be "
+            "subtracted. Compare them side by side."
         )
     line, other = line.loaded(), other.loaded()
     traces = same_traces(line, other, np.arange(line.traces))

@@ -12,7 +12,9 @@ _MOST_VALUES = 1 << 31
 def require_time(line: Radargram, what: str) -> float:
     """The sample interval in ns."""
     if line.dt_ns is None:
-        raise GprError(f"{what} works in time, but this line is in depth. Apply it before that.")
+        raise GprError(
+            f"{what} works in time, but this line is in depth. Apply it before the conversion."
+        )
     return line.dt_ns
 
 

@@ -30,6 +30,12 @@ _CODE = re.compile(
     r"SELECT|INSERT|CREATE|PRAGMA|UPDATE|WHERE|BEGIN|DROP |FROM |<[/!]?[a-zA-Z]+[> ]|font-|\|"
     r"|\\[a-zA-Z$(\[.]|\[[0-9^]|\(\?|\*\."
 )
+#: Names of keys, of stored things and of other libraries' options, which read as words.
+_NAMES = re.compile(
+    r"Esc|Return|Del|Backspace|Left|Right|Down|Home|scene \w+|trace headers|scan words"
+    r"|offset points|Glyph .*|step: \{0\}|if\(.*",
+    re.DOTALL,
+)
 #: Calls whose arguments the user never reads.
 _UNSEEN = {
     "TypeError",
@@ -121,7 +127,8 @@ def _prose(text: str, is_marked: bool) -> Iterator[str]:
         and re.search(r"(?<![\w.-])[A-Za-z][a-z]+(?![\w(])", words)
         and not _CODE.search(text)
     )
-    if is_marked or is_sentence or re.fullmatch(r"[A-Z][a-z]{2,}(-[a-z]+)?", text):
+    is_label = re.fullmatch(r"[A-Z][a-z]{2,}(-[a-z]+)?", text)
+    if is_marked or ((is_sentence or is_label) and not _NAMES.fullmatch(text)):
         yield text
 
 
@@ -132,7 +139,8 @@ def update() -> None:
         for text, source in messages().items()
     )
     template = ROOT / "build" / "gpr_workbench.pot"
-    template.parent.mkdir(exist_ok=True)
+    for folder in (template.parent, FOLDER):
+        folder.mkdir(exist_ok=True)
     template.write_text("\n".join([header, *entries]), encoding="utf-8")
     for catalogue in sorted(CATALOGUES.glob("*.po")):
         for command in (

@@ -18,7 +18,7 @@ from ..gpr_plugin.compute import optional
 
 #: Module: what it is for.
 OPTIONAL = {
-    "numba": "Faster gain, migration and modelling: FDTD over ten times.",
+    "numba": "Faster gain, migration and modelling: FDTD is over ten times as fast.",
     "segyio": "Writing SEG-Y. Reading it needs nothing.",
     "pywt": "The wavelet filter.",
 }

@@ -20,7 +20,10 @@ from ..radargram import Radargram
         options=("most_positive", "most_negative"),
     ),
     window=Integer(
-        "Window", "Traces and samples a side. Larger ones stand more noise.", minimum=3, maximum=101
+        "Window",
+        "Traces and samples a side. Larger windows tolerate more noise.",
+        minimum=3,
+        maximum=101,
     ),
 )
 def curvature(line: Radargram, kind: str = "most_positive", window: int = 3) -> Radargram:

@@ -160,7 +160,7 @@ class Operation:
             line = line.loaded()
             if not self.accepts_gaps and not _is_finite(line.data):
                 raise GprError(
-                    "Some samples are not finite numbers. Fill them with declip, or replace them."
+                    "Some samples are not finite numbers. Fill them with Declip, or replace them."
                 )
             try:
                 result, step = self._watched(values, lambda: self.function(line, **values))

@@ -79,7 +79,7 @@ def _step(
         raise GprError("Give one of the interval, the count and the factor, not several.")
     if new_count is not None:
         if count < 2:
-            raise GprError("There is only one to resample from. Use a longer line.")
+            raise GprError("There is only one trace or sample to go by. Use a longer line.")
         step = (count - 1) / (new_count - 1)
     step = 1 / factor if factor else step
     if step is not None and step > max(count - 1, 2):

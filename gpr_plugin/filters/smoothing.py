@@ -43,7 +43,7 @@ def smooth(
                 map_scanlines(lambda rows: sliding_mean(rows, across), data) if across > 1 else data
             )
     if across * down > _LARGEST_MEDIAN:
-        raise GprError(f"A median takes at most {_LARGEST_MEDIAN} samples. Use less, or the mean.")
+        raise GprError(f"A median takes at most {_LARGEST_MEDIAN} samples. Use fewer, or the mean.")
     result = np.empty_like(line.data)
 
     def median(rows: slice) -> None:

@@ -72,7 +72,7 @@ class Table:
     def require(self, *roles: str) -> None:
         if missing := [role for role in roles if role not in self]:
             raise self.error(
-                f"It has no column for {' or '.join(missing)}. Head its columns {', '.join(roles)}."
+                f"It has no column for {', '.join(missing)}. Head its columns {', '.join(roles)}."
             )
 
     def texts(self, role: str) -> list[str]:
@@ -152,10 +152,10 @@ def _roles(headings: Sequence[str], vocabulary: Vocabulary, source: str) -> dict
     for role, names in vocabulary.items():
         matches = [index for index, heading in enumerate(headings) if _plain(heading) in names]
         if len(matches) > 1 and role != "label":
-            rivals = " and ".join(f'"{headings[index]}"' for index in matches)
+            rivals = ", ".join(f'"{headings[index]}"' for index in matches)
             raise GprError(
-                f"It is ambiguous which column holds {role}: {rivals} both could. Rename or "
-                "remove one.",
+                f"It is ambiguous which column holds {role}: any of {rivals} could. Rename or "
+                "remove the others.",
                 source,
             )
         if matches:
@@ -282,10 +282,11 @@ def _without_headings(
     rows = [(number, [cells[at] for at in used if at < len(cells)]) for number, cells in rows]
     width = Counter(sum(map(bool, cells)) for _, cells in rows).most_common(1)[0][0]
     if not named and width not in unheaded:
-        layouts = " or ".join(f'"{", ".join(roles)}"' for roles in unheaded.values())
+        layouts = "; ".join(f'"{", ".join(roles)}"' for roles in unheaded.values())
+        examples = f" For example: {layouts}." if layouts else ""
         raise GprError(
             f"It has {width} columns and no headings, so what they hold is ambiguous. Add a "
-            f"heading row{', such as ' + layouts if layouts else ''}.",
+            f"heading row.{examples}",
             source,
         )
     return rows, named or list(unheaded[width])

@@ -193,7 +193,7 @@ def static_correction(
 
     The shift is twice the height difference over the velocity; of layers, the top one's is used.
     What lies above a lower datum is cut off. On steep ground, Kirchhoff migration from the
-    topography is more exact than this and a migration.
+    topography is more exact than this followed by a migration.
     """
     require_profile(line, "A static correction")
     ground = chosen_model(line, velocity_m_ns, model, layers)

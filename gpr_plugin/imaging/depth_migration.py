@@ -24,7 +24,7 @@ from .panels import in_panels
 from .phase_shift import spectrum_weights
 from .phase_shift_kernel import FADE, STEEPEST_SLANT
 
-_DZ = Number("Depth step", "By default, a sixteenth of the slowest wavelength.", True, above=0)
+_DZ = Number("Depth step", "By default, a sixteenth of the shortest wavelength.", True, above=0)
 _MAX_FREQUENCY = Number(
     "Highest frequency", "By default, as high as the data and the depth step reach.", True, above=0
 )

@@ -33,7 +33,7 @@ PARAMETERS: dict[str, Any] = {
     "polygons": Layer("Or a model layer", POLYGONS.help, geometry="polygon"),
     "wavelet": Choice(
         "Source pulse",
-        "The second is the derivative of that window.",
+        "Blackman-Harris is the derivative of that window.",
         options=("ricker", "blackman_harris"),
     ),
     "first_m": Number(

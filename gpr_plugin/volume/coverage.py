@@ -86,7 +86,7 @@ class Coverage:
         if "ns" in groups and "m" in groups:
             raise GprError(
                 f"Some lines are in time ({_listed(groups['ns'])}) and some in depth "
-                f"({_listed(groups['m'])}). Run Time to Depth on the first, or select one kind."
+                f"({_listed(groups['m'])}). Run Time to Depth on the former, or select one kind."
             )
 
     def _add(self, line: Radargram) -> None:

@@ -42,7 +42,7 @@ class ModelFiles:
     def _keep(self, model: Model, suggested: Path) -> None:
         name = QFileDialog.getSaveFileName(
             self._parent,
-            tr("Keep the Model As"),
+            tr("Save the Model As"),
             str(unused_path(suggested)),
             "*.gpkg",
             options=QFileDialog.Option.DontConfirmOverwrite,

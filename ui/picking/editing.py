@@ -48,8 +48,8 @@ class PickEditing:
             session.jobs.say(tr("Picks are saved in {} as you make them.").format(path))
         if line.xyz is not None and (line.crs is None) != (self._store.crs is None):
             message = tr(
-                "Only one of this survey and the picks has a CRS, so new picks are not on the map. "
-                "Press Update on the survey that has."
+                "Either this survey or the picks have no CRS, so new picks are not on the map. "
+                "Open a survey that has one, and press Update."
             )
             session.jobs.say(message, Qgis.MessageLevel.Warning)
 
