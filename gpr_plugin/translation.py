@@ -54,16 +54,18 @@ class Catalogue:
         )
 
     def _filled(self, text: str, is_strict: bool) -> str | None:
-        """If `is_strict`, no value may run on into another sentence."""
+        """If `is_strict`, no value may run on into another sentence, unless it is a message."""
         for parts, other, is_telling in self._templates:
             if not all(part in text for part in parts):
                 continue
             match = re.fullmatch("(.*?)".join(map(re.escape, parts)), text, re.DOTALL)
-            if match is None or (
-                is_strict and any(re.search(_SENTENCE_END, v) for v in match.groups())
-            ):
+            if match is None:
                 continue
             given, subject = list(match.groups()), ""
+            ends_in_message = not parts[-1] and parts[-2].rstrip().endswith(".")
+            inner = given[:-1] if ends_in_message else given
+            if is_strict and any(re.search(_SENTENCE_END, value) for value in inner):
+                continue
             if not parts[0] and not parts[1].startswith(":") and ": " in given[0]:
                 name, gap, given[0] = given[0].rpartition(": ")
                 subject = (self._filled(name, True) or name) + gap

@@ -53,6 +53,13 @@ def test_messages_are_translated_after_their_values_are_put_in():
         assert catalogue.translate(text) == expected
 
 
+def test_each_message_finds_its_own_translation_among_all_the_others(spanish):
+    values = [str(number) for number in range(31, 43)]
+    for text, other in spanish.items():
+        if text == text.strip():
+            assert tr(translation._put_in(text, values)) == translation._put_in(other, values)
+
+
 ENGLISH = re.compile(r"\b(the|is|its|of|and|Give|with|line|number|above|first)\b")
 
 

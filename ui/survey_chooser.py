@@ -27,6 +27,8 @@ class SurveyChooser(QWidget):
         for box, tip in ((self.surveys, tr("Survey")), (self.lines, tr("Line"))):
             box.setToolTip(tip)
             box.setMinimumContentsLength(8)
+            # They give way first where a language's words fill the toolbar.
+            box.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 8))
             box.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
