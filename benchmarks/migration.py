@@ -36,11 +36,16 @@ VELOCITY = 0.1
 def run() -> None:
     _beside_peers()
     _beside_ffts()
+    _long_line()
+
+
+def _long_line() -> None:
+    """Its result goes to a temporary file, so the peak is the working memory alone."""
     long = noise(200_000)
     table("200,000 x 512 (410 MB)", "Seconds", "Peak MB beyond the input and result")
     for migrate in (gpr.stolt_migration, gpr.phase_shift_migration, gpr.kirchhoff_migration):
         work = partial(migrate, long, VELOCITY)
-        row(migrate.__name__, once(work), peak_mb(work) - long.data.nbytes / 1e6)
+        row(migrate.__name__, once(work), peak_mb(work))
 
 
 def _impdar(migrate: Callable[..., object], line: gpr.Radargram) -> float:
