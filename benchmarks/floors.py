@@ -1,4 +1,4 @@
-"""Every step beside its floor: a copy of the line, or the FFTs that its method needs."""
+"""The steps that work on samples, each beside its floor: a copy, or the FFTs that it needs."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ from .lazy import Survey
 from .radargram import Radargram
 from .recipe import SHIPPED, check_recipe, recipe_of
 from .survey import write
-from .survey.resuming import unfinished_path
+from .survey.resuming import discard_unfinished, unfinished_path
 from .terminal import Terminal
 from .translation import tr, use_language
 from .version import VERSION
@@ -43,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if later and (options.command is not _run or any(word.startswith("-") for word in later)):
         parser.error(f"unrecognized arguments: {' '.join(later)}")
     options.words = [*getattr(options, "words", ()), *later]  # which may follow the options too
+    options.is_incomplete = False  # until a file or a line is left out
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     terminal, address = (
@@ -51,7 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     try:
         with feedback.reporting_to(terminal), on_cluster(address) if address else nullcontext():
-            return options.command(options) or 0
+            options.command(options)
+            return SOME_LINES_FAILED if options.is_incomplete else 0
     except GprError as error:
         terminal.info(f"{tr('error')}: {tr(str(error))}")
         return FAILED
@@ -154,6 +156,7 @@ def _parser() -> argparse.ArgumentParser:
 def _read(options: argparse.Namespace, sources: Sequence[str]) -> Survey:
     lines = read(sources, **{name: getattr(options, name) for name in PARAMETERS})
     if not options.line:
+        options.is_incomplete = bool(lines.unreadable)
         return lines
     numbers = {str(number): name for number, name in enumerate(lines.names, start=1)}
     names = (word if word in lines.names else numbers.get(word, word) for word in options.line)
@@ -197,16 +200,16 @@ def _values(words: Sequence[str]) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
-def _process(options: argparse.Namespace) -> int:
+def _process(options: argparse.Namespace) -> None:
     typed = [{**_values(words), "op": name} for name, *words in options.step]
     steps = [*(check_recipe(options.recipe) if options.recipe else ()), *check_recipe(typed)]
     lines = _read(options, options.input)
     if options.restart and options.output:
-        unfinished_path(Path(options.output)).unlink(missing_ok=True)
+        discard_unfinished(Path(options.output))
     key = run_key(lines, steps, options.output)
     failures = run_steps(lines, steps, options.output, keep_going=True, resume_key=key)
     print(tr(f"Wrote {options.output}"))
-    return SOME_LINES_FAILED if failures else 0
+    options.is_incomplete = bool(failures)
 
 
 def _plot(options: argparse.Namespace) -> None:

@@ -49,6 +49,27 @@ class Feedback:
         logging.getLogger("gpr_workbench").info(message)
 
 
+class Held(Feedback):
+    """Keeps the messages of work done elsewhere, to be passed on in order by whoever waits."""
+
+    def __init__(self, is_cancelled: Callable[[], bool] = lambda: False) -> None:
+        self._is_cancelled, self.fraction = is_cancelled, 0.0
+        #: Whether each is a warning, and its text.
+        self.messages: list[tuple[bool, str]] = []
+
+    def progress(self, fraction: float) -> None:
+        self.fraction = max(self.fraction, fraction)
+
+    def is_cancelled(self) -> bool:
+        return self._is_cancelled()
+
+    def warn(self, message: str) -> None:
+        self.messages.append((True, message))
+
+    def info(self, message: str) -> None:
+        self.messages.append((False, message))
+
+
 class Relay(Feedback):
     """Passes all but the progress on to another."""
 

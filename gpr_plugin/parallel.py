@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 
@@ -23,26 +23,6 @@ _POLL_S = 0.1
 Outcome = tuple[int, "Radargram | Exception"]
 
 
-class _Held(feedback.Feedback):
-    """Keeps one line's messages, to be passed on in the survey's order, on the caller's thread."""
-
-    def __init__(self, is_cancelled: Callable[[], bool]) -> None:
-        self._is_cancelled, self.fraction = is_cancelled, 0.0
-        self.messages: list[tuple[Callable[[str], None], str]] = []
-
-    def progress(self, fraction: float) -> None:
-        self.fraction = max(self.fraction, fraction)
-
-    def is_cancelled(self) -> bool:
-        return self._is_cancelled()
-
-    def warn(self, message: str) -> None:
-        self.messages.append((feedback.warn, message))
-
-    def info(self, message: str) -> None:
-        self.messages.append((feedback.info, message))
-
-
 def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None, None]:
     """In order, each index with its line, or with the error that it met.
 
@@ -54,14 +34,14 @@ def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None,
         min(_BUDGET_BYTES, memory.available_bytes() / 2),
     )
     stopped, copies = threading.Event(), 2 if remote else _COPIES_OF_A_LINE
-    running: deque[tuple[int, Future[Radargram], _Held]] = deque()
+    running: deque[tuple[int, Future[Radargram], feedback.Held]] = deque()
     waiting, done, largest_bytes = deque(indices), 0, 1
 
     def room_for(index: int) -> int:
         """How many lines of this one's size fit in the budget."""
         return int(budget / (copies * (lines.sizes[index] or largest_bytes)))
 
-    def load(index: int, held: _Held, share: int) -> Radargram:
+    def load(index: int, held: feedback.Held, share: int) -> Radargram:
         with with_cores(share), feedback.reporting_to(held):
             return lines[index]
 
@@ -74,7 +54,10 @@ def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None,
             at_once = max(fit, 1) if done else 1
             if len(running) >= at_once:
                 return
-            held, index = _Held(lambda: stopped.is_set() or outer.is_cancelled()), waiting.popleft()
+            held, index = (
+                feedback.Held(lambda: stopped.is_set() or outer.is_cancelled()),
+                waiting.popleft(),
+            )
             share = max(cores // min(at_once, len(running) + len(waiting) + 1), 1)
             running.append((index, pool.submit(copy_context().run, load, index, held, share), held))
 
@@ -102,9 +85,9 @@ def each_line(lines: Survey, indices: Sequence[int]) -> Generator[Outcome, None,
     feedback.progress(1.0)
 
 
-def _finished(index: int, future: Future[Radargram], held: _Held) -> Outcome:
-    for say, message in held.messages:
-        say(message)
+def _finished(index: int, future: Future[Radargram], held: feedback.Held) -> Outcome:
+    for is_warning, message in held.messages:
+        (feedback.warn if is_warning else feedback.info)(message)
     try:
         return index, future.result()
     except GprError as error:

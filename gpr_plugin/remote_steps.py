@@ -37,22 +37,11 @@ def on_workers(lines: Survey, steps: Sequence[Step], cluster: Cluster) -> Survey
     return lines.map(work)
 
 
-class _Kept(feedback.Feedback):
-    def __init__(self) -> None:
-        self.messages: list[tuple[bool, str]] = []
-
-    def warn(self, message: str) -> None:
-        self.messages.append((True, message))
-
-    def info(self, message: str) -> None:
-        self.messages.append((False, message))
-
-
 def _run(
     packed: bytes, steps: list[Step]
 ) -> tuple[bytes | str, list[tuple[bool, str]], dict[int, str]]:
     """The line or why there is none, the messages, and why some steps did not apply."""
-    kept, reasons = _Kept(), {}
+    kept, reasons = feedback.Held(), {}
     try:
         with feedback.reporting_to(kept):
             line = _unpacked(packed)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
 )
+from qgis.PyQt import sip
 
 from ..gpr_plugin import Feedback, GprError, Survey, reporting_to
 from ..gpr_plugin.declaration import Group, Parameter
@@ -63,6 +64,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
         self.declared = list(declared)
         #: The files that this run writes.
         self.written: list[Path] = []
+        self._opened: dict[str, tuple[Any, Any]] = {}
 
     def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         raise NotImplementedError
@@ -132,6 +134,20 @@ class GprAlgorithm(QgsProcessingAlgorithm):
                 given[key] = str(value)
         return super().checkParameterValues(given, context)
 
+    def prepareAlgorithm(self, given: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Opens layers on the main thread: QGIS can deadlock if two threads open one file."""
+        for definition in self.parameterDefinitions():
+            if isinstance(definition, QgsProcessingParameterFeatureSource):
+                key = definition.name()
+                chosen = given.get(key)
+                if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # "selected only"
+                    chosen = chosen.source
+                self._opened[key] = (
+                    self.parameterAsVectorLayer({key: chosen}, key, context),
+                    self.parameterAsSource(given, key, context),
+                )
+        return True
+
     def processAlgorithm(
         self, given: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
@@ -143,23 +159,23 @@ class GprAlgorithm(QgsProcessingAlgorithm):
             message = tr(str(error))
         finally:
             qgis_crs.transform_context.reset(previous)
+            self._opened.clear()
         # Raised out here, so that the user reads the message and not a chain of tracebacks.
         raise QgsProcessingException(message)
 
     def declared_values(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         return {p.name: parameters.value(p, self, given, context) for p in self.declared}
 
-    def layer_behind(self, given: dict[str, Any], context: Any, key: str) -> Any:
-        chosen = given.get(key)
-        if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # such as "selected only"
-            chosen = chosen.source
-        return self.parameterAsVectorLayer({key: chosen}, key, context)
+    def opened(self, key: str) -> tuple[Any, Any]:
+        """An input's layer and its chosen features. None if it was removed while the run waited."""
+        layer, source = self._opened[key]
+        return (None, None) if layer is None or sip.isdeleted(layer) else (layer, source)
 
-    def input_survey(self, given: dict[str, Any], context: Any, key: str = INPUT) -> Survey:
-        layer = self.layer_behind(given, context, key)
+    def input_survey(self, key: str = INPUT) -> Survey:
+        layer, source = self.opened(key)
         if layer is None:
             raise GprError("The survey cannot be loaded. Choose a layer made by Import Survey.")
-        return survey_of(layer, self.parameterAsSource(given, key, context))
+        return survey_of(layer, source)
 
     def output_survey(self, given: dict[str, Any], context: Any) -> str:
         path = parameters.output_path(self, given, OUTPUT, context)

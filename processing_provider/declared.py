@@ -46,7 +46,7 @@ class DeclaredAlgorithm(GprAlgorithm):
         files = {key: path for key, path in files.items() if path}
         self.written += map(Path, files.values())
         if operation.kind.is_step:
-            lines, path = self.input_survey(given, context), self.output_survey(given, context)
+            lines, path = self.input_survey(), self.output_survey(given, context)
             run_steps(lines, [(operation, operation.accept(values))], path)
             return {OUTPUT: path, **files}
         if operation.kind is Kind.SOURCE:
@@ -68,7 +68,7 @@ class DeclaredAlgorithm(GprAlgorithm):
         }
         values.update({n: QgsProcessingUtils.generateTempFilename(f"{n}.gpkg") for n in foreign})
         if operation.kind.takes_lines:
-            results = operation.over(self.input_survey(given, context), values)
+            results = operation.over(self.input_survey(), values)
         else:
             results = operation.alone(values)
         for name, path in foreign.items():

@@ -160,18 +160,18 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
     if isinstance(parameter, kinds.OutputFile):
         return output_path(algorithm, given, key, context, parameter.layer is not None) or None
     if isinstance(parameter, kinds.Line):
-        return algorithm.input_survey(given, context, key)[0]
+        return algorithm.input_survey(key)[0]
     if isinstance(parameter, kinds.Lines):
-        return algorithm.input_survey(given, context, key)
+        return algorithm.input_survey(key)
     if isinstance(parameter, PickFile):
-        layer = algorithm.layer_behind(given, context, key)
+        layer, source = algorithm.opened(key)
         if file_of(layer) is None:
             raise GprError(NOT_PICKS, parameter.title if layer is None else layer.name())
         picks = SomePicks(file_of(layer))
-        picks.fids = frozenset(chosen_fids(layer, algorithm.parameterAsSource(given, key, context)))
+        picks.fids = frozenset(chosen_fids(layer, source))
         return picks
     if isinstance(parameter, kinds.Layer):
-        source = algorithm.parameterAsSource(given, key, context)
+        _, source = algorithm.opened(key)
         if source is None:
             raise GprError(
                 f"{parameter.title} cannot be loaded. Choose a {parameter.geometry} layer."

@@ -14,7 +14,6 @@ from ..gpr_plugin.files import natural_key
 from ..gpr_plugin.recipe import SHIPPED, check_recipe
 from .algorithm import INPUT, OUTPUT, GprAlgorithm
 from .branding import tr
-from .layers import survey_of
 
 
 class ImportSurvey(GprAlgorithm):
@@ -80,10 +79,14 @@ class MergeSurveys(GprAlgorithm):
         self.addParameter(QgsProcessingParameterMultipleLayers(INPUT, tr("Surveys"), lines))
         self.add_survey_output()
 
-    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
+    def prepareAlgorithm(self, given: dict[str, Any], context: Any, feedback: Any) -> bool:
         layers = self.parameterAsLayerList(given, INPUT, context)
+        self._opened = {str(number): (layer, None) for number, layer in enumerate(layers)}
+        return True
+
+    def work(self, given: dict[str, Any], context: Any) -> dict[str, Any]:
         output = self.output_survey(given, context)
-        write(merge_surveys(survey_of(layer) for layer in layers), output)
+        write(merge_surveys(map(self.input_survey, self._opened)), output)
         return {OUTPUT: output}
 
 
@@ -120,5 +123,5 @@ class RunRecipe(GprAlgorithm):
             raise GprError("Give a recipe file or choose a ready recipe: one of the two.")
         steps = check_recipe(chosen[0])
         output = self.output_survey(given, context)
-        failures = run_steps(self.input_survey(given, context), steps, output, keep_going=True)
+        failures = run_steps(self.input_survey(), steps, output, keep_going=True)
         return {OUTPUT: output, "FAILED": len(failures)}

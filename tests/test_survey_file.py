@@ -67,7 +67,7 @@ def test_a_window_reads_alone(tmp_path, monkeypatch):
     line, path = noise(), tmp_path / "a.gpkg"
     gpr.write(line, path)
     edit(path, "DELETE FROM gpr_blocks WHERE first_trace IN (0, 35)")
-    assert np.array_equal(gpr.SurveyFile(path).window(1, 9, 30), line.data[9:30])
+    assert np.array_equal(gpr.SurveyFile(path).peek(1).data[9:30], line.data[9:30])
     with pytest.raises(gpr.GprError, match="traces are missing"):
         gpr.read(path)[0]
 

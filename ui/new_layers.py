@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsProject, QgsRasterLayer
 
 from ..gpr_plugin.styles import SIGNATURE
 from ..processing_provider.layers import looks_like_survey, table_of, take_stored_crs
@@ -44,9 +44,12 @@ def _is_our_vector(layer: Any) -> bool:
 def _unlabel_lines_over(raster: Any) -> None:
     """Labels are drawn above all layers, and a grid's would hide its slices."""
     for layer in filter(looks_like_survey, QgsProject.instance().mapLayers().values()):
-        if layer.featureCount() > _FEW_LINES and layer.extent().intersects(raster.extent()):
-            layer.setLabelsEnabled(False)
-            layer.triggerRepaint()
+        transform = QgsCoordinateTransform(layer.crs(), raster.crs(), QgsProject.instance())
+        with suppress(QgsCsException):  # then it lies nowhere near
+            extent = transform.transformBoundingBox(layer.extent())
+            if layer.featureCount() > _FEW_LINES and extent.intersects(raster.extent()):
+                layer.setLabelsEnabled(False)
+                layer.triggerRepaint()
 
 
 def prepare_layers(layers: list[Any]) -> None:

@@ -123,10 +123,6 @@ class Session(QObject):
         self.changed.emit()
         self.chainChanged.emit()
 
-    def add_step(self, step: Step) -> None:
-        self.chain.keep([*self.chain.kept, step])
-        self.run()
-
     def undo(self) -> None:
         self.chain.undo()
         self.run()

@@ -165,13 +165,6 @@ class SurveyFile:
         shape = traces, samples
         return StoredSamples(shape, partial(self._rows, fid, 1, shape), overviews)
 
-    def window(self, fid: int, first: int, stop: int) -> np.ndarray:
-        """The samples of traces `first` to `stop` (exclusive). Only their blocks are read."""
-        with self._connection() as sql:
-            query = "SELECT traces, samples FROM gpr_lines WHERE line = ?"
-            traces, samples = sql.execute(query, (fid,)).fetchone()
-        return self._rows(fid, 1, (traces, samples), first, stop)
-
     def _rows(
         self, fid: int, step: int, shape: tuple[int, int], first: int, stop: int
     ) -> np.ndarray:

@@ -16,6 +16,14 @@ def unfinished_path(path: Path) -> Path:
     return path.with_name(f".{path.name[:200]}.unfinished")
 
 
+def discard_unfinished(path: Path) -> None:
+    partial = unfinished_path(path)
+    _key_of(partial, path)  # which refuses while another run is writing it
+    with writing_errors(path):
+        for ending in ("", "-journal"):
+            Path(f"{partial}{ending}").unlink(missing_ok=True)
+
+
 @contextmanager
 def continuing(path: Path, key: str) -> Iterator[sqlite3.Connection]:
     """What an earlier run with the same key committed, or else an empty GeoPackage."""
@@ -23,8 +31,7 @@ def continuing(path: Path, key: str) -> Iterator[sqlite3.Connection]:
     with writing_errors(path), geopackage.sqlite_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         if _key_of(partial, path) != key:
-            for ending in ("", "-journal"):
-                Path(f"{partial}{ending}").unlink(missing_ok=True)
+            discard_unfinished(path)
         is_new = not partial.exists()
         try:
             with closing(sqlite3.connect(partial, timeout=0)) as connection:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
+from ..compute.scipy_parts import ndimage
 
 
 def _bordered(values: np.ndarray, level: float) -> np.ndarray:
@@ -12,6 +13,14 @@ def _bordered(values: np.ndarray, level: float) -> np.ndarray:
     field = values.astype(np.float32) - np.float32(level)
     outside = -20 * float(np.nanmax(np.abs(field), initial=1e-20))
     return np.pad(np.nan_to_num(field, nan=outside), 1, constant_values=outside)
+
+
+def bodies(values: np.ndarray, level: float, least: int) -> tuple[np.ndarray, np.ndarray]:
+    """Labels for the bodies of `least` cells or more, and the values without the smaller ones."""
+    labels, _ = ndimage.label(values >= level)
+    is_speck = (labels > 0) & (np.bincount(labels.ravel()) < least)[labels]
+    labels[is_speck] = 0
+    return labels, np.where(is_speck, 0, values)
 
 
 def face_count(inside: np.ndarray) -> int:

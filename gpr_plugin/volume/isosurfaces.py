@@ -20,7 +20,7 @@ from ..styles import depth_style, solid_style
 from ..survey import geopackage
 from ..survey.writer import check_target
 from .building import SOURCES, check_one_source, read_volume
-from .contouring import face_count, ring_area, rings, surface_net, triangles_of
+from .contouring import bodies, face_count, ring_area, rings, surface_net, triangles_of
 from .coverage import VELOCITY, Coverage
 from .cube import Volume, assemble
 
@@ -177,7 +177,7 @@ def _placing(volume: Volume) -> Callable[[np.ndarray], np.ndarray]:
 
 
 def _anomalies(volume: Volume, level: float, least: int) -> tuple[list[Feature], list[Feature]]:
-    labels, _ = ndimage.label(volume.values >= level)
+    labels, cleaned = bodies(volume.values, level, least)
     sizes = np.bincount(labels.ravel())
     chosen = [label for label in np.argsort(-sizes).tolist() if label and sizes[label] >= least]
     if not chosen:
@@ -185,10 +185,9 @@ def _anomalies(volume: Volume, level: float, least: int) -> tuple[list[Feature],
             f"Nothing of {least} cells or more reaches the level {level:.4g}; the strongest "
             f"envelope is {np.nanmax(volume.values):.4g}. Give a lower level."
         )
-    is_speck = (labels > 0) & (sizes < least)[labels]
-    if face_count((labels > 0) & ~is_speck) > _MOST_QUADS:
+    if face_count(labels > 0) > _MOST_QUADS:
         raise GprError("At that level the surface wraps mostly noise. Give a higher level.")
-    vertices, quads, inner = surface_net(np.where(is_speck, 0, volume.values), level)
+    vertices, quads, inner = surface_net(cleaned, level)
     place, boxes = _placing(volume), ndimage.find_objects(labels)
     points, owners = place(vertices), labels[tuple(inner.T)]
     cell_m3 = np.prod(volume.grid.cell_m) * abs(volume.step)
@@ -197,7 +196,7 @@ def _anomalies(volume: Volume, level: float, least: int) -> tuple[list[Feature],
     for number, label in enumerate(feedback.tracked(chosen), start=1):
         box = tuple(slice(max(part.start - 1, 0), part.stop + 1) for part in boxes[label - 1])
         corner, own = np.array([part.start for part in box]), labels[box] == label
-        values = np.where(own | (labels[box] == 0), volume.values[box], 0)
+        values = np.where(own | (labels[box] == 0), cleaned[box], 0)
         weights = (values[own] - level).astype(float) ** 2 + 1e-30
         centre = np.average(place(np.argwhere(own) + corner), axis=0, weights=weights)
         mesh = points[triangles_of(quads[owners == label])]

@@ -19,7 +19,7 @@ from ..lazy import Survey
 from ..radargram import Radargram
 from ..spectrum import dominant_period
 from ..vertical import Vertical
-from .contouring import face_count, surface_net, triangles_of
+from .contouring import bodies, face_count, surface_net, triangles_of
 from .coverage import Coverage
 from .cube import Volume, resampled
 from .isosurfaces import envelope_volume, strongest
@@ -84,12 +84,11 @@ class Scene:
         """At this share of the peak. A level that wraps much is drawn from a coarser volume."""
         volume, level = self.volume, share * self.peak
         while True:
-            labels, _ = ndimage.label(volume.values >= level)
-            is_speck = (labels > 0) & (np.bincount(labels.ravel()) < _LEAST_CELLS)[labels]
-            if face_count((labels > 0) & ~is_speck) <= _MOST_QUADS:
+            labels, values = bodies(volume.values, level, _LEAST_CELLS)
+            if face_count(labels > 0) <= _MOST_QUADS:
                 break
             volume = volume.thinned(volume.values.size // 3)
-        vertices, quads, _ = surface_net(np.where(is_speck, 0, volume.values), level)
+        vertices, quads, _ = surface_net(values, level)
         xy = self.volume.grid.to_metres(
             volume.grid.from_metres(vertices[:, :0:-1] * volume.grid.cell_m)
         )

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from driver import (
     RIGHT,
+    add_step,
+    answer_file_dialog,
     choose,
     click,
     drag,
@@ -78,6 +80,16 @@ def named(name):
     return QgsProject.instance().mapLayersByName(name)[0]
 
 
+def test_another_file_of_picks_takes_the_new_ones(dock, tmp_path):
+    click(dock.view, dock.view.to_pixel(80, 60))
+    answer_file_dialog(tmp_path / "second.gpkg")
+    dock.picks.commands["new"].trigger()
+    settle()
+    click(dock.view, dock.view.to_pixel(30, 170))
+    assert [pick.trace for pick in stored(tmp_path)] == [81]
+    assert [pick.trace for pick in gpr.read_picks(tmp_path / "second.gpkg")[0]] == [31]
+
+
 def test_points_snap_move_delete_and_undo(dock, tmp_path):
     view, panel = dock.view, dock.picks
     type_into(panel.name, "Gas \"main\"; 'A'")
@@ -142,7 +154,7 @@ def test_a_horizon_follows_its_reflector_through_later_steps(dock, tmp_path):
         {"op": "resample_time", "dt_ns": 0.1},
         {"op": "time_to_depth", "velocity_m_ns": 0.08},
     ):
-        dock.session.add_step(step)
+        add_step(dock, step)
     settle()
     overlay = panel.tool.overlay
     assert len(overlay.picks) == 81

@@ -6,6 +6,7 @@ from driver import (
     RIGHT,
     WHEEL_DOWN,
     WHEEL_UP,
+    add_step,
     answer_dialog,
     answer_file_dialog,
     choose,
@@ -196,8 +197,8 @@ def test_bad_traces_are_clicked(show):
     data = FLAT[:60].copy()
     data[[10, 40]] *= 1.001
     dock = show(line_of(data))
-    dock.session.add_step({"op": "repair_traces", "traces": [3]})
-    dock.session.add_step({"op": "reverse"})
+    add_step(dock, {"op": "repair_traces", "traces": [3]})
+    add_step(dock, {"op": "reverse"})
     open_panel(dock, "process")
     click_step(dock.process, 1)
     for trace in (10, 40, 2):

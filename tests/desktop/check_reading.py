@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from driver import (
+    add_step,
     answer_file_dialog,
     choose,
     click,
@@ -186,7 +187,7 @@ def test_sections_side_by_side_and_their_difference(dock):
     click(other.difference, QPointF(8, 8))
     assert other.view.line.data == pytest.approx(dock.view.line.data - migrated, abs=1e-5)
     assert dock.bar.picture().width() == dock.view.width() + other.view.width()
-    dock.session.add_step({"op": "reverse"})
+    add_step(dock, {"op": "reverse"})
     choose(other.source, "before")
     assert np.abs(other.view.line.data).max() < 1e-5
 
@@ -259,7 +260,7 @@ def test_a_long_line_is_shown_without_being_read(show, monkeypatch):
     assert dock.link.nearest_trace(dock.link.marker.center()) == 123_456
     assert sum(read) < len(data) / 5
     choose(dock.display.choices["mode"], "wiggle")
-    dock.session.add_step({"op": "reverse"})
+    add_step(dock, {"op": "reverse"})
     settle()
     assert dock.view.line.data[len(data) - 1 - 123_456, 15] == 5
 
@@ -271,7 +272,7 @@ def test_the_state_is_saved_with_the_project(dock, tmp_path):
     click(dock.view, dock.view.to_pixel(200, 150))
     choose(dock.display.choices["colour_map"], "bone")
     dock.display.velocity.setValue(0.085)
-    dock.session.add_step({"op": "smooth"})
+    add_step(dock, {"op": "smooth"})
     press(dock.bar, dock.bar.compare)
     choose(dock.comparison.source, "stored")
     dock.view.set_window(100, 300, 20, 220)

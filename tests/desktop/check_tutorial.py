@@ -69,8 +69,6 @@ def test_the_tutorial(example, tmp_path):
     choose(panel.form.fields["average"], "median")
     panel.add("inverse_power_decay")
     type_into(panel.form.fields["power"], "1")
-    panel.edit(1)
-    settle()
     move(dock.view, at(5.6, 24))
     picture("dock")
     open_panel(dock, "velocity")

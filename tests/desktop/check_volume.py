@@ -3,6 +3,7 @@ import pytest
 from driver import (
     CORPUS,
     WHEEL_UP,
+    add_step,
     answer_file_dialog,
     click,
     drag,
@@ -69,6 +70,18 @@ def drawn(window):
     return pixels(window.view)
 
 
+def test_labels_do_not_cover_the_slices_of_a_survey_in_degrees(show):
+    def in_degrees(line):
+        xy = gpr.geodesy.transform(line.xyz[:, :2], CRS, "EPSG:4326")
+        return line.replace(xyz=np.column_stack([xy, line.xyz[:, 2]]), crs="EPSG:4326")
+
+    dock = show(list(map(in_degrees, zigzag_grid())))
+    assert dock.session.layer.labelsEnabled()
+    run("amplitude_slices", dock)
+    assert not named("Slices").crs().isGeographic()
+    assert not dock.session.layer.labelsEnabled()
+
+
 def test_slices_load_styled_and_follow_the_slider_and_the_section(show, tmp_path):
     dock = show(zigzag_grid())
     bar = interface().slice_bar
@@ -93,7 +106,7 @@ def test_slices_load_styled_and_follow_the_slider_and_the_section(show, tmp_path
     screenshot("slices_synthetic")
     assert not dock.session.layer.labelsEnabled()
     bar.slider.setValue(0)
-    dock.session.add_step({"op": "time_zero", "time_ns": 10})
+    add_step(dock, {"op": "time_zero", "time_ns": 10})
     settle()
     click(dock.view, dock.view.to_pixel(30, 8.3 / 0.2))
     assert bar.label.text() == "17 to 19 ns"

@@ -106,6 +106,11 @@ def open_panel(dock, key):
     assert dock.panels.panel.isVisible()
 
 
+def add_step(dock, step):
+    dock.session.chain.keep([*dock.session.chain.kept, step])
+    dock.session.run()
+
+
 def choose(box, value):
     assert box.findData(value) >= 0
     box.setCurrentIndex(box.findData(value))

@@ -97,12 +97,7 @@ DESKTOPS = {
 }
 
 
-@pytest.mark.parametrize("name", DESKTOPS)
-def test_the_desktop(stock_qgis, tmp_path, corpus, name):
-    """Runs tests/desktop inside the QGIS window, where they use the real mouse and keys."""
-    checks, special = DESKTOPS[name]
-    if chosen := os.environ.get("GPR_DESKTOP_CHECKS"):
-        checks = f"({checks}) and ({chosen})"
+def run_checks(stock_qgis, tmp_path, corpus, checks, special):
     if locale := special.get("GPR_TEST_LOCALE"):
         with open(tmp_path / "qgis/profiles/default/QGIS/QGIS3.ini", "a") as settings:
             settings.write(f"\n[locale]\noverrideFlag=true\nuserLocale={locale}\n")
@@ -115,7 +110,16 @@ def test_the_desktop(stock_qgis, tmp_path, corpus, name):
         "GPR_TEST_CORPUS": str(corpus),
     }
     screen = "3000x1900" if "QT_SCALE_FACTOR" in special else "1500x950"
-    result = desktop(environment, tmp_path, "start.py", screen)
+    return desktop(environment, tmp_path, "start.py", screen)
+
+
+@pytest.mark.parametrize("name", DESKTOPS)
+def test_the_desktop(stock_qgis, tmp_path, corpus, name):
+    """Runs tests/desktop inside the QGIS window, where they use the real mouse and keys."""
+    checks, special = DESKTOPS[name]
+    if chosen := os.environ.get("GPR_DESKTOP_CHECKS"):
+        checks = f"({checks}) and ({chosen})"
+    result = run_checks(stock_qgis, tmp_path, corpus, checks, special)
     report = (tmp_path / "report.txt").read_text()
     if chosen and result.returncode == pytest.ExitCode.NO_TESTS_COLLECTED:
         pytest.skip("none of its checks was chosen")
@@ -123,8 +127,14 @@ def test_the_desktop(stock_qgis, tmp_path, corpus, name):
     assert " passed" in report
 
 
+def test_a_crash_loses_no_finished_pick(stock_qgis, tmp_path, corpus):
+    assert run_checks(stock_qgis, tmp_path, corpus, "check_crash", {}).returncode == 128 + 9
+    picks, _ = gpr.read_picks(next(tmp_path.glob("checks/*0/survey_picks.gpkg")))
+    assert sorted(pick.trace for pick in picks) == [*range(11, 62), 81]
+
+
 def test_every_desktop_check_is_run():
-    run = " ".join(checks for checks, _ in DESKTOPS.values()).split()
+    run = ["check_crash", *" ".join(checks for checks, _ in DESKTOPS.values()).split()]
     assert {path.stem for path in (ROOT / "tests/desktop").glob("check_*.py")} <= set(run)
 
 

@@ -48,6 +48,18 @@ def test_a_recipe_names_the_line_that_fails(plugin, context, feedback, tmp_path)
         processing.run("gpr:run_recipe", given, context=context, feedback=feedback)
 
 
+def test_inputs_are_opened_before_the_work_leaves_the_main_thread(plugin, grid, tmp_path):
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    for name, source in (("dewow", grid), ("merge_surveys", [grid])):
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"gpr:{name}")
+        given = {"INPUT": source, "OUTPUT": str(tmp_path / "out.gpkg")}
+        assert algorithm.prepare(given, context, feedback)
+        assert context.temporaryLayerStore().count() == 1
+        context.temporaryLayerStore().removeAllMapLayers()  # as while the run waits its turn
+        with pytest.raises(QgsProcessingException, match="cannot be loaded"):
+            algorithm.processAlgorithm(given, context, feedback)
+
+
 def test_two_algorithms_run_at_once(plugin, grid, tmp_path):
     loop, ended, held = QEventLoop(), [], []
     for name in ("agc", "dewow"):

@@ -141,6 +141,9 @@ def test_an_unreadable_file_counts_as_a_failure_and_never_shifts_a_grid(tmp_path
         write_field_line(tmp_path / f"{name}.dzt", 0 if name == "b" else 20)
     command = ["process", str(tmp_path), "-o", str(tmp_path / "out" / "a.gpkg")]
     assert main(command) == 3
+    assert main(["run", "export_su", str(tmp_path), "-o", str(tmp_path / "out")]) == 3
+    assert main(["info", str(tmp_path)]) == 3
+    assert main(["info", str(tmp_path), "--line", "1"]) == 0
     with pytest.raises(gpr.GprError, match=r"b\.dzt: .*wrong places on the grid"):
         gpr.process(
             gpr.read(tmp_path),

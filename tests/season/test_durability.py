@@ -156,6 +156,7 @@ def test_a_second_resumable_run_is_turned_away(files, log, monkeypatch):
         monkeypatch.undo()
         with pytest.raises(gpr.GprError, match="Another run is writing it"):
             gpr.process(gpr.read(files[0])[2:], [], files[1], resumable=True)
+        assert main(["process", files[0], "-o", files[1], "--restart"]) == 1
         log.info("turned away")
 
     lines = gpr.read(files[0])[:2]

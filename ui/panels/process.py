@@ -116,7 +116,7 @@ class ProcessPanel(QWidget):
 
     def add(self, name: str) -> None:
         """A step that was being tried is kept first, as one would expect."""
-        self._keep_if_good()
+        self.keep_if_good()
         operation, (velocity, is_assumed) = (
             find_operation(name),
             self._session.velocity_for(self._session.line),
@@ -128,7 +128,7 @@ class ProcessPanel(QWidget):
     def edit(self, place: int) -> None:
         chain = self._session.chain
         if chain.draft is None or chain.draft.place != place:
-            self._keep_if_good()
+            self.keep_if_good()
             if 0 <= place < len(chain.kept):
                 self._open(Draft(place, chain.kept[place]))
             else:
@@ -180,7 +180,7 @@ class ProcessPanel(QWidget):
             self._slip = tr(error.message)
             self._refresh()
 
-    def _keep_if_good(self) -> None:
+    def keep_if_good(self) -> None:
         if self._timer.isActive():
             self._timer.stop()
             self._preview()
@@ -188,7 +188,7 @@ class ProcessPanel(QWidget):
         chain.keep(chain.steps if self.keep_button.isEnabled() else chain.kept)
 
     def keep(self) -> None:
-        self._keep_if_good()
+        self.keep_if_good()
         self._session.run()
 
     def discard(self) -> None:
@@ -232,7 +232,7 @@ class ProcessPanel(QWidget):
 
     def add_recipe(self, path: Any) -> None:
         steps = [plain_step(*step) for step in check_recipe(path)]
-        self._keep_if_good()
+        self.keep_if_good()
         self._session.chain.keep([*self._session.chain.kept, *steps])
         self._session.run()
 

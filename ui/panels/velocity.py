@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -104,9 +105,11 @@ class HyperbolaTool(Tool):
 
 
 class VelocityPanel(QWidget):
-    def __init__(self, session: Session, view: RadargramView) -> None:
+    def __init__(
+        self, session: Session, view: RadargramView, keep_tried: Callable[[], None]
+    ) -> None:
         super().__init__()
-        self._session, self._view = session, view
+        self._session, self._view, self._keep_tried = session, view, keep_tried
         self.tool = HyperbolaTool(self, view)
         self.curve: Hyperbola | None = None
         self.result = plain_label(wrap=True)
@@ -165,6 +168,7 @@ class VelocityPanel(QWidget):
     def _use(self, step: str = "") -> None:
         self._session.set_velocity(self.velocity.value())
         if step:
+            self._keep_tried()
             # Pressed again, it changes the step's velocity: migrating twice would ruin the line.
             chain, given = self._session.chain, {"op": step, "velocity_m_ns": self.velocity.value()}
             steps = [given if old["op"] == step else old for old in chain.kept]

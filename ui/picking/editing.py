@@ -67,7 +67,11 @@ class PickEditing:
         line, start = self._session.line, QgsProject.instance().homePath()
         keeps = QFileDialog.Option.DontConfirmOverwrite
         chosen, _ = QFileDialog.getSaveFileName(
-            self, tr("Picks"), str(Path(start, "picks.gpkg")), "GeoPackage (*.gpkg)", options=keeps
+            self._parent,
+            tr("Picks"),
+            str(Path(start, "picks.gpkg")),
+            "GeoPackage (*.gpkg)",
+            options=keeps,
         )
         if chosen:
             self._open(Path(chosen).with_suffix(".gpkg"), [], line.crs if line else None)
