@@ -42,7 +42,7 @@ def test_tables_read_alike(tmp_path, log, form):
         ("0 0 0 0\n9 1 0 0", "count from 1"),
         ("1 5 7\n9 6 7", "three columns are ambiguous"),
         ("1 2 3 4 5\n2 3 4 5 6", "5 columns and no headings"),
-        ("trace,x,e,y\n1,2,3,4", 'which column holds x: "x" and "e"'),
+        ("trace,x,e,y\n1,2,3,4", 'which column holds x: any of "x", "e"'),
         ("trace;x;y\n1;1,234;5\n9;2,500;5", '"1,234" is ambiguous'),
         ("trace,x,y\n1,2,5,3,5", "separate the columns by semicolons"),
         ("trace,x,y\n1,2,3\n5,4O,3", 'row 3: Its x is "4O"'),

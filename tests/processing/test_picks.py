@@ -205,5 +205,5 @@ def test_the_difference_is_of_the_same_raw_samples():
     assert difference(later.with_data(3 * later.data), line).data == pytest.approx(
         2 * later.data, abs=1e-5
     )
-    with pytest.raises(gpr.GprError, match="no difference"):
+    with pytest.raises(gpr.GprError, match="cannot be subtracted"):
         difference(line, gpr.time_to_depth(line, 0.1))
