@@ -9,10 +9,11 @@ from driver import answer_dialog, interface, screenshot, wait_until
 from helpers import noise
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from gpr_workbench import gpr_plugin as gpr
 from gpr_workbench.ui import packages
+from gpr_workbench.ui.settings import SettingsPage
 
 
 def on_the_page(use):
@@ -21,7 +22,7 @@ def on_the_page(use):
 
     def answer(dialog):
         try:
-            page = dialog.findChild(QWidget, "GprSettingsPage")
+            page = dialog.findChild(SettingsPage)
             assert page.isVisible()
             use(page)
         except BaseException as error:
