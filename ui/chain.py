@@ -31,17 +31,18 @@ class Chain:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._earlier)
+        return bool(self._earlier) or self.steps != self.kept
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._undone)
+        return bool(self._undone) and self.steps == self.kept
 
     def keep(self, steps: list[Step]) -> None:
         self.draft = None
         if steps != self.kept:
             self._earlier.append(self.kept)
-            self.kept, self._undone = steps, []
+            self.kept = steps
+            self._undone.clear()
             self._edited()
 
     def undo(self) -> None:
@@ -51,7 +52,7 @@ class Chain:
         self._swap(self._undone, self._earlier)
 
     def _swap(self, source: list[list[Step]], target: list[list[Step]]) -> None:
-        self.draft = None
+        self.keep(self.steps)  # so that the draft is what is undone, and can be redone
         if source:
             target.append(self.kept)
             self.kept = source.pop()

@@ -25,6 +25,7 @@ def state_of(dock: RadargramDock) -> ViewState:
             if chain.steps and QgsProject.instance().mapLayer(key)
         },
         velocities=dict(session.velocities),
+        marker_edits=dock.markers.edits(),
         shows_crossings=dock.display.crossings.isChecked(),
         drawn_layer_ids=dock.display.layer_ids(),
         picks_layer_id=dock.picks.store.layer_id,
@@ -43,6 +44,7 @@ def restore(dock: RadargramDock, state: ViewState) -> None:
     session.velocities = dict(state.velocities)
     for key, steps in state.steps.items():
         session.chains[key].kept = steps
+    dock.markers.set_edits(state.marker_edits)
     if state.picks_layer_id:
         dock.picks.use(state.picks_layer_id)
     layer, other = project.mapLayer(state.layer_id), project.mapLayer(state.compared_layer_id)

@@ -70,6 +70,7 @@ class Interface:
         for signal, slot in self._connections:
             signal.connect(slot)
         self._layers_changed(list(project.mapLayers().values()))
+        self._restore_state()  # for a plugin that is switched on with a project open
 
     def _add(self, key: str, text: str, triggered: Callable[[], object]) -> QAction:
         action = self.actions[key] = QAction(text, self._iface.mainWindow())
@@ -122,6 +123,8 @@ class Interface:
         self.volume.open(next(filter(looks_like_survey, layers), None))
 
     def remove(self) -> None:
+        if QgsProject.instance().count():
+            self._save_state()
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self._iface.unregisterCustomDropHandler(self.drop_handler)
@@ -143,8 +146,9 @@ class Interface:
     def _project_closed(self) -> None:
         if self._has("dock"):
             self.dock.session.forget()
+            self.dock.markers.set_edits([])
 
-    def _save_state(self, _document: object) -> None:
+    def _save_state(self, _document: object = None) -> None:
         if self._has("dock"):
             from .dock_state import state_of
 
@@ -200,7 +204,7 @@ class Interface:
             if home
             else Path(QgsProcessingUtils.generateTempFilename(file_name))
         )
-        target = unused_path(target)
+        target = unused_path(target, self.jobs.has)  # an earlier drop may still be on its way
 
         def done(_: None) -> None:
             self._show(load_survey(target))

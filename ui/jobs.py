@@ -102,6 +102,9 @@ class Jobs:
     def busy(self) -> bool:
         return bool(self._running)
 
+    def has(self, slot: str) -> bool:
+        return slot in self._latest
+
     def start(
         self,
         slot: str,

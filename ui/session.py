@@ -116,7 +116,7 @@ class Session(QObject):
     def _empty(self, message: str, layer_id: str, fid: int) -> None:
         self.jobs.cancel("line")
         if layer_id != self.layer_id:
-            self.chain.keep(self.chain.kept)  # which drops its draft
+            self.chain.keep(self.chain.kept if self.problem else self.chain.steps)
         self.results, self._done, self.problem, self.message = [], [], "", message
         self.layer_id, self.fid, self.is_running = layer_id, fid, False
         self._then = None

@@ -23,6 +23,8 @@ class ViewState:
     steps: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     #: By line id, the user's velocity and the line's own at the time.
     velocities: dict[str, Any] = field(default_factory=dict)
+    #: Marks that are in no survey yet: lists of layer id, feature id, CRS and markers.
+    marker_edits: list[Any] = field(default_factory=list)
     shows_crossings: bool = True
     drawn_layer_ids: list[str] = field(default_factory=list)
     picks_layer_id: str = ""
@@ -51,6 +53,7 @@ class ViewState:
         state.velocities = {
             key: tuple(pair) for key, pair in state.velocities.items() if _is_velocity(pair)
         }
+        state.marker_edits = list(filter(_is_marker_edit, state.marker_edits))
         state.steps = {
             key: [
                 step for step in steps if isinstance(step, dict) and isinstance(step.get("op"), str)
@@ -71,6 +74,17 @@ def _is_velocity(pair: Any) -> bool:
         and len(pair) == 2
         and _is_number(pair[0])
         and 0 < pair[0] <= LIGHT_M_NS
+    )
+
+
+def _is_row(row: Any, *kinds: Any) -> bool:
+    return isinstance(row, list) and len(row) == len(kinds) and all(map(isinstance, row, kinds))
+
+
+def _is_marker_edit(edit: Any) -> bool:
+    place = (int, float, type(None))
+    return _is_row(edit, str, int, (str, type(None)), list) and all(
+        _is_row(marker, (int, float), str, place, place, place) for marker in edit[3]
     )
 
 

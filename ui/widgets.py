@@ -120,9 +120,9 @@ def load_survey(path: Path, name: str | None = None) -> QgsVectorLayer:
     return layer
 
 
-def unused_path(path: Path) -> Path:
+def unused_path(path: Path, is_taken: Callable[[str], bool] = lambda _: False) -> Path:
     number, candidate = 1, path
-    while candidate.exists():
+    while candidate.exists() or is_taken(str(candidate)):
         number += 1
         candidate = path.with_name(f"{path.stem}_{number}{path.suffix}")
     return candidate

@@ -39,6 +39,7 @@ def test_unloading_during_work_undoes_everything(dock):
     assert not iface.mainWindow().findChildren(QWidget, "GprSliceBar")
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     move(MAP)
-    QgsProject.instance().clear()
     assert utils.loadPlugin("gpr_workbench")
     assert utils.startPlugin("gpr_workbench")
+    assert interface().dock.session.chain.kept == [{"op": "sparse_deconvolution"}]
+    QgsProject.instance().clear()

@@ -89,7 +89,7 @@ def desktop(environment, folder, script, screen="1500x950"):
 #: For each QGIS that is started: its checks, and what is special about it.
 DESKTOPS = {
     "reading": ("check_reading or check_dock or check_tutorial or check_unloading", {}),
-    "processing": ("check_processing or check_builder", {}),
+    "processing": ("check_processing or check_keeping or check_builder", {}),
     "interpreting": ("check_picking or check_volume or check_walk", {}),
     "settings": ("check_settings", {"GPR_DESKTOP_PATIENCE_S": "300"}),
     "high_dpi": ("frenke or test_axes or is_painted", {"QT_SCALE_FACTOR": "2"}),

@@ -73,7 +73,7 @@ class BodyTable(QTableWidget):
             value = _checked(name, item.text(), _HEADINGS[item.column()][0])
             self._model.change({self._fids[item.row()]: {name: value}})
         except GprError as error:
-            self.refused.emit(str(error))
+            self.refused.emit(tr(str(error)))
 
 
 def _checked(name: str, text: str, label: str) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsPointXY
+from qgis.core import QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
@@ -29,7 +29,7 @@ from ..form import crs_chooser
 from ..map_tools import SnappingPointTool
 from ..section.view import RadargramView
 from ..session import Session
-from ..widgets import button, load_survey, row, unused_path
+from ..widgets import button, load_survey, row, unused_path, with_decimal_point
 
 _FIELDS = ("raw_trace", "label", "x", "y", "z")
 _REACH_PIXELS = 8
@@ -98,6 +98,18 @@ class MarkerEditor(QWidget):
 
     def _change(self, markers: list[Marker], crs: str | None) -> None:
         self._drafts[self._session.layer_id, self._session.fid] = _Draft(markers, crs)
+        QgsProject.instance().setDirty(True)
+        self._refresh()
+
+    def edits(self) -> list[Any]:
+        """For the project file: each edited line's layer id, feature id, CRS and markers."""
+        return [[*key, draft.crs, draft.markers] for key, draft in self._drafts.items()]
+
+    def set_edits(self, edits: list[Any]) -> None:
+        self._drafts = {
+            (layer_id, fid): _Draft([Marker(*marker) for marker in markers], crs)
+            for layer_id, fid, crs, markers in edits
+        }
         self._refresh()
 
     def _swap(self, old: list[Marker], new: list[Marker]) -> None:
@@ -158,7 +170,7 @@ class MarkerEditor(QWidget):
                 [marker], [marker._replace(**{name: self._parsed(name, item.text().strip())})]
             )
         except GprError as error:
-            self._session.jobs.error(str(error))
+            self._session.jobs.error(tr(str(error)))
             self._refresh()
 
     def _parsed(self, name: str, text: str) -> Any:
@@ -171,7 +183,7 @@ class MarkerEditor(QWidget):
                 raise GprError(tr("Give an unmarked trace from 1 to {}.").format(line.traces))
             return float(line.raw_trace[int(text) - 1])
         try:
-            value = float(text.replace(",", ".")) if text else None
+            value = float(with_decimal_point(text)) if text else None
         except ValueError:
             value = math.nan
         if value is not None and not math.isfinite(value):
@@ -204,7 +216,7 @@ class MarkerEditor(QWidget):
             if crs is None and map_crs and min(apart, default=0) > _SITE_SIZE:
                 raise GprError(tr(_LOCAL_MARKS))
         except GprError as error:
-            self._session.jobs.error(str(error))
+            self._session.jobs.error(tr(str(error)))
             return
         old = self._shown[index][1]
         new = old._replace(x=x, y=y, z=old.z if height is None else height)

@@ -138,7 +138,7 @@ class ProcessPanel(QWidget):
         try:
             self._show_form(find_operation(draft.step["op"]))
         except GprError as error:  # from a project of another version
-            self._session.jobs.error(str(error))
+            self._session.jobs.error(tr(str(error)))
             return
         self.form.set_values(draft.step)
         self._session.chain.draft = draft
@@ -172,8 +172,10 @@ class ProcessPanel(QWidget):
         chain = self._session.chain
         if self.operation is None or chain.draft is None:
             return
+        unseen = {n: v for n, v in chain.draft.step.items() if n not in ("op", *self.form.fields)}
         try:
-            step = plain_step(self.operation, self.operation.accept(self.form.values()))
+            values = self.operation.accept({**unseen, **self.form.values()})
+            step = plain_step(self.operation, values)
             chain.draft, self._slip = Draft(chain.draft.place, step), ""
             self._session.run()
         except GprError as error:
@@ -209,8 +211,9 @@ class ProcessPanel(QWidget):
         self.discard_button.setEnabled(draft is not None)
         self.add_button.setEnabled(session.line is not None)
         self.chain_button.setEnabled(session.line is not None)
+        is_good = draft is None or self.keep_button.isEnabled()
         for action in (self.run_action, self.save_action):
-            action.setEnabled(bool(session.chain.steps))
+            action.setEnabled(bool(session.chain.steps) and is_good)
         notes = [
             tr("Add a step to see its result here. Nothing is saved until the chain is applied.")
         ]

@@ -16,6 +16,7 @@ from ...gpr_plugin.physics import LIGHT_M_NS, WATER_M_NS
 from ...gpr_plugin.velocity.hyperbola import WEAK_COHERENCE, Hyperbola, HyperbolaFitter
 from ...gpr_plugin.vertical import at_traces
 from ...processing_provider.branding import tr
+from ..chain import Step
 from ..painting import CURVE, REACH, polygon
 from ..section.tool import Tool
 from ..section.view import RadargramView
@@ -24,6 +25,7 @@ from ..session import Session
 from ..widgets import button, plain_label, row, spin_box, velocity_box
 
 _TRIAL_VELOCITIES = np.geomspace(WATER_M_NS, LIGHT_M_NS, 2000)
+_OTHER_VELOCITIES = ("model", "layers", "polygons", "picks")
 _FASTEST_GROUND_M_NS = 0.2
 
 
@@ -104,6 +106,18 @@ class HyperbolaTool(Tool):
         return {"Esc": self._panel.reset, "Return": self._panel.snap}
 
 
+def _with_velocity(steps: list[Step], name: str, velocity_m_ns: float) -> list[Step]:
+    """A step of that kind that is there already takes it: migrating twice would ruin the line."""
+    names = [step["op"] for step in steps]
+    kind = "_migration" if name.endswith("_migration") else name
+    place = next((at for at, other in enumerate(names) if other.endswith(kind)), None)
+    if place is None:
+        place = names.index("time_to_depth") if "time_to_depth" in names else len(steps)
+        steps = [*steps[:place], {"op": name}, *steps[place:]]
+    others = {key: value for key, value in steps[place].items() if key not in _OTHER_VELOCITIES}
+    return [*steps[:place], {**others, "velocity_m_ns": velocity_m_ns}, *steps[place + 1 :]]
+
+
 class VelocityPanel(QWidget):
     def __init__(
         self, session: Session, view: RadargramView, keep_tried: Callable[[], None]
@@ -150,8 +164,10 @@ class VelocityPanel(QWidget):
             self.result.setText(
                 tr("This is a CMP or WARR gather. Hyperbolae are fitted on profiles.")
             )
-        for step in (self.use_button, self.migrate_button, self.depth_button):
-            step.setEnabled(line is not None and line.domain == "time" and not line.is_gather)
+        in_time = self._session.line_in_time
+        for step in (self.migrate_button, self.depth_button):
+            step.setEnabled(in_time is not None and not in_time.is_gather)
+        self.use_button.setEnabled(self.migrate_button.isEnabled() and line is in_time)
         self._follow_session()
 
     def _follow_session(self) -> None:
@@ -169,10 +185,8 @@ class VelocityPanel(QWidget):
         self._session.set_velocity(self.velocity.value())
         if step:
             self._keep_tried()
-            # Pressed again, it changes the step's velocity: migrating twice would ruin the line.
-            chain, given = self._session.chain, {"op": step, "velocity_m_ns": self.velocity.value()}
-            steps = [given if old["op"] == step else old for old in chain.kept]
-            chain.keep(steps if given in steps else [*steps, given])
+            chain = self._session.chain
+            chain.keep(_with_velocity(chain.kept, step, self.velocity.value()))
             self._session.run()
         else:
             self.result.setText(tr("Depths now rest on {:.3f} m/ns.").format(self.velocity.value()))

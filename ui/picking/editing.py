@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...gpr_plugin import GprError, Pick, run_recipe, write_picks
+from ...gpr_plugin.interpretation.pick_file import check_picks
 from ...gpr_plugin.interpretation.updating import updated
 from ...processing_provider.branding import tr
 from ...processing_provider.layers import file_of, survey_of
@@ -57,10 +58,11 @@ class PickEditing:
         """A file that is there is opened, never replaced."""
         if not path.exists():
             write_picks(picks, path, crs)
+        check_picks(path)
         layer = load_picks(path)
-        self._store.use(layer if is_picks(layer) else None)
-        if self._store.layer is None:
+        if not is_picks(layer):
             raise GprError("It holds something other than picks. Start another file.", str(path))
+        self._store.use(layer)
         self._opened()
 
     def choose_file(self) -> None:

@@ -56,10 +56,18 @@ class PickTool(Tool):
         self._nodes, self._waiting, self._held = [], [], None
         self._view.update()
 
+    def _end_horizon(self) -> None:
+        """Clicks that are still to be followed are followed now."""
+        self._session.jobs.cancel("follow")
+        try:
+            self._follow(at_once=True)
+        finally:
+            self.finish()
+
     def shortcuts(self) -> dict[str, Any]:
         guarded = self._session.jobs.guarded
         return {
-            **dict.fromkeys(("Esc", "Return"), self.finish),
+            **dict.fromkeys(("Esc", "Return"), guarded(self._end_horizon)),
             **dict.fromkeys(("Del", "Backspace"), guarded(self.delete_selected)),
             "Ctrl+Z": guarded(self._store.undo),
             **dict.fromkeys(("Ctrl+Y", "Ctrl+Shift+Z"), guarded(self._store.redo)),
@@ -109,7 +117,7 @@ class PickTool(Tool):
         hit = None if row is None else self.overlay.picks[row]
         if not is_left:
             if self._nodes or hit is None or hit.horizon:  # a horizon is too much to lose by a slip
-                self.finish()
+                self._end_horizon()
             else:
                 self._store.change([hit], [])
         elif settings.mode == "horizon":
@@ -149,7 +157,7 @@ class PickTool(Tool):
             trace, sample = self._snapped(point)
             self._nodes = self._store.change([], self._placed(first, [trace], [sample]))
 
-    def _follow(self) -> None:
+    def _follow(self, at_once: bool = False) -> None:
         row, overlay = self._last_node(), self.overlay
         pyramid: Any = self._view.pyramid
         if row is None or not self._waiting:
@@ -172,19 +180,19 @@ class PickTool(Tool):
         def done(path: tuple[np.ndarray, np.ndarray]) -> None:
             self._session.jobs.guarded(lambda: save(*path))()
             del self._waiting[:1]
-            self._follow()
+            self._follow(at_once)
 
         def failed(message: str) -> None:
             self._waiting = []
             self._session.jobs.error(message)
 
-        self._session.jobs.start(
-            "follow",
-            tr("Following a reflector"),
-            lambda: followed(pyramid.line.data, start, end, snap, pyramid.period),
-            done,
-            failed,
-        )
+        def work() -> tuple[np.ndarray, np.ndarray]:
+            return followed(pyramid.line.data, start, end, snap, pyramid.period)
+
+        if at_once:
+            done(work())
+        else:
+            self._session.jobs.start("follow", tr("Following a reflector"), work, done, failed)
 
     def grab(self, point: QPointF) -> bool:
         row = None if self._nodes else self.overlay.nearest(point)

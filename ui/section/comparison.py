@@ -41,7 +41,7 @@ class Comparison(QWidget):
         self.layout().setContentsMargins(6, 0, 0, 0)
         self.layout().addStretch()
         self.chooser.chosen.connect(self._open)
-        self.source.currentIndexChanged.connect(lambda: self._show())
+        self.source.currentIndexChanged.connect(lambda: self._follow())
         self.difference.toggled.connect(lambda: self._show())
         session.changed.connect(self._follow)
         for source, target in ((main, self.view), (self.view, main)):
@@ -72,6 +72,7 @@ class Comparison(QWidget):
         is_other_survey = self.chooser.layer is not self._session.layer
         if (
             self.isVisible()
+            and self.source.currentData() == "line"
             and line is not None
             and is_other_survey
             and lines.findText(line.name) not in (-1, lines.currentIndex())

@@ -131,7 +131,7 @@ class VolumeWindow(QWidget):
 
     def _load(self, work: Callable[[], Scene], source: dict[str, Any]) -> None:
         def done(scene: Scene) -> None:
-            self.controls.fit_to(scene, self._session.velocity_for(self._session.line)[0])
+            self.controls.fit_to(scene, self._velocity()[0])
             self.view.scene = scene
             self._make_mesh()
             self._redraw()
@@ -139,6 +139,11 @@ class VolumeWindow(QWidget):
         self._clear(tr("Loading…"))
         self._source = source
         self._jobs.start("scene", tr("Building the 3-D view"), work, done, self._clear)
+
+    def _velocity(self) -> tuple[float, bool]:
+        """The dock's, if it has this survey open, and whether it is only assumed."""
+        is_same = self._source.get("INPUT") == self._session.layer_id
+        return self._session.velocity_for(self._session.line if is_same else None)
 
     def _make_mesh(self) -> None:
         scene, share = self.view.scene, self.controls.level.box.value() / 100
@@ -169,7 +174,7 @@ class VolumeWindow(QWidget):
                 tr("The algorithm takes the stored survey. Apply the dock's chain to it first.")
             )
         given = {**self._source, "LEVEL_PERCENT": self.controls.level.box.value()}
-        velocity, is_assumed = self._session.velocity_for(self._session.line)
+        velocity, is_assumed = self._velocity()
         open_algorithm(
             "gpr:isosurface", given if is_assumed else {**given, "VELOCITY_M_NS": velocity}
         )
