@@ -68,6 +68,7 @@ def test_the_tutorial(example, tmp_path):
         settle()
     choose(panel.form.fields["average"], "median")
     panel.add("inverse_power_decay")
+    settle()
     type_into(panel.form.fields["power"], "1")
     move(dock.view, at(5.6, 24))
     picture("dock")
@@ -76,6 +77,7 @@ def test_the_tutorial(example, tmp_path):
     assert dock.velocity.velocity.value() == pytest.approx(0.1, abs=0.002)
     click(dock.velocity.migrate_button)
     assert len(dock.session.chain.kept) == 5
+    assert dock.session.chain.kept[3] == {"op": "inverse_power_decay", "power": 1}
     write_recipe(dock.session.chain.kept, tmp_path / "chain.json")
     survey = run("run_recipe", INPUT=survey, RECIPE=str(tmp_path / "chain.json"))
     for layer in list(QgsProject.instance().mapLayers().values()):
