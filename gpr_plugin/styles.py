@@ -13,6 +13,7 @@ from .files import PathLike, replacing
 SIGNATURE = "<!-- GPR Workbench -->"
 _CLASSES = 6
 _RAMP_STOPS = 9
+_EDGE = "255,255,255,255"
 
 
 def round_step(rough: float) -> float:
@@ -33,25 +34,38 @@ def _options(**values: object) -> str:
     return f'<Option type="Map">{"".join(items)}</Option>'
 
 
-def _symbol(kind: str, name: int, colour: str) -> str:
-    if kind == "POINT":
-        form, layer = "marker", "SimpleMarker"
-        options = _options(name="circle", color=colour, size=2.6, outline_style="no")
-        # A horizon has a pick on each trace, and they would hide the points.
-        size = _options(active="true", type=3, expression="if(length(horizon), 1, 2.6)")
-        options += (
-            '<data_defined_properties><Option type="Map"><Option name="properties" type="Map">'
-            + size.replace('type="Map"', 'name="size" type="Map"')
-            + "</Option></Option></data_defined_properties>"
+def _layer(kind: str, options: str) -> str:
+    return f'<layer class="{kind}" enabled="1">{options}</layer>'
+
+
+def _computed(**expressions: str) -> str:
+    properties = "".join(
+        _options(active="true", type=3, expression=expression).replace(
+            'type="Map"', f'name="{name}" type="Map"'
         )
-    elif kind == "LINESTRING":
-        form, layer, options = "line", "SimpleLine", _options(line_color=colour, line_width=0.9)
-    else:
-        form, layer, options = "fill", "SimpleFill", _options(color=colour, outline_width=0.2)
-    return (
-        f'<symbol type="{form}" name="{name}" alpha="1">'
-        f'<layer class="{layer}" enabled="1">{options}</layer></symbol>'
+        for name, expression in expressions.items()
     )
+    return (
+        '<data_defined_properties><Option type="Map"><Option name="properties" type="Map">'
+        f"{properties}</Option></Option></data_defined_properties>"
+    )
+
+
+def _symbol(kind: str, name: int, colour: str) -> str:
+    """Edged in white, to stand out from a slice or a surface in the same colours."""
+    if kind == "POINT":
+        options = _options(name="circle", color=colour, outline_color=_EDGE, outline_width=0.4)
+        # A horizon has a pick on each trace, and they would hide the points.
+        options += _computed(
+            size="if(length(horizon), 1, 2.6)", outlineStyle="if(length(horizon), 'no', 'solid')"
+        )
+        form, layers = "marker", _layer("SimpleMarker", options)
+    elif kind == "LINESTRING":
+        form, layers = "line", _layer("SimpleLine", _options(line_color=_EDGE, line_width=1.6))
+        layers += _layer("SimpleLine", _options(line_color=colour, line_width=0.9))
+    else:
+        form, layers = "fill", _layer("SimpleFill", _options(color=colour, outline_width=0.2))
+    return f'<symbol type="{form}" name="{name}" alpha="1">{layers}</symbol>'
 
 
 def _qml(categories: str, body: str) -> str:
@@ -78,8 +92,8 @@ def depth_style(kind: str, low_m: float, high_m: float) -> str:
     )
 
 
-def solid_style() -> str:
-    """For a mesh with true heights: QGIS's 3-D map shows it as it is, without any setting up."""
+def solid_style(lift_m: float) -> str:
+    """For a mesh. A new 3-D map looks at height 0 and hides what is below, hence the lift."""
     material = (
         '<material ambient="90,45,10,255" diffuse="240,140,40,255" specular="60,60,60,255"'
         ' shininess="20" opacity="1"/>'
@@ -88,7 +102,8 @@ def solid_style() -> str:
         "Symbology|Symbology3D",
         '<renderer-3d type="vector"><vector-layer-3d-tiling zoom-levels-count="1"'
         ' show-bounding-boxes="0"/><symbol type="polygon" material_type="phong">'
-        '<data alt-clamping="absolute" alt-binding="vertex" height="0" offset="0"'
+        '<data alt-clamping="absolute" alt-binding="vertex"'
+        f' height="{lift_m:.3f}" offset="{lift_m:.3f}"'
         ' extrusion-height="0" culling-mode="no-culling" invert-normals="0" add-back-faces="1"'
         f' rendered-facade="3"/>{material}</symbol></renderer-3d>'
         '<renderer-v2 type="singleSymbol"><symbols><symbol type="fill" name="0" alpha="1">'

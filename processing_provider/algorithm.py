@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
 )
 from qgis.PyQt import sip
 
@@ -102,7 +105,7 @@ class GprAlgorithm(QgsProcessingAlgorithm):
             f"<b>{html.escape(tr(p.title))}</b>: {html.escape(tr(p.help), quote=False)}"
             for p in self.declared
         ]
-        return "\n".join(blocks)
+        return re.sub(r"`([^`]+)`", r"<code>\1</code>", "\n".join(blocks))
 
     def helpUrl(self) -> str:
         return help_url(self._name, self._label, self._paragraphs, self.declared, self._picture)
@@ -137,8 +140,10 @@ class GprAlgorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, given: dict[str, Any], context: Any, feedback: Any) -> bool:
         """Opens layers on the main thread: QGIS can deadlock if two threads open one file."""
         for definition in self.parameterDefinitions():
-            if isinstance(definition, QgsProcessingParameterFeatureSource):
-                key = definition.name()
+            key = definition.name()
+            if isinstance(definition, QgsProcessingParameterRasterLayer):
+                self._opened[key] = self.parameterAsRasterLayer(given, key, context), None
+            elif isinstance(definition, QgsProcessingParameterFeatureSource):
                 chosen = given.get(key)
                 if isinstance(chosen, QgsProcessingFeatureSourceDefinition):  # "selected only"
                     chosen = chosen.source
@@ -183,7 +188,10 @@ class GprAlgorithm(QgsProcessingAlgorithm):
         to_load = context.layersToLoadOnCompletion()
         if path in to_load:
             details = to_load.pop(path)
-            if details.name == tr("New survey"):
+            if not Path(path).is_relative_to(QgsProcessingUtils.tempFolder()):
+                # Processing would name it after its table, which is the same in all surveys.
+                details.name, details.forceName = Path(path).stem, True
+            elif details.name == tr("New survey"):
                 details.name = self.displayName()
             context.setLayersToLoadOnCompletion({**to_load, survey_uri(path): details})
         return path

@@ -31,7 +31,7 @@ from ..gpr_plugin.declaration.parameters import option_label
 from ..gpr_plugin.interpretation.pick_file import NOT_PICKS, PickFile, SomePicks
 from .branding import tr
 from .layers import chosen_fids, features_of, file_of
-from .qgis_crs import from_qgis
+from .qgis_crs import from_qgis, to_qgis
 
 _GEOMETRIES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
@@ -150,6 +150,8 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
     if is_typed(parameter) or raw is None or (isinstance(raw, str) and not raw):
         return raw
     if isinstance(parameter, kinds.Crs):
+        if isinstance(raw, str):
+            to_qgis(raw)  # so that this worker is not the first to build it
         crs = algorithm.parameterAsCrs(given, key, context)
         # Text that QGIS cannot read goes on to the core, which explains it.
         return (
@@ -177,7 +179,7 @@ def value(parameter: kinds.Parameter, algorithm: Any, given: dict[str, Any], con
                 f"{parameter.title} cannot be loaded. Choose a {parameter.geometry} layer."
             )
         return features_of(source)
-    raster = algorithm.parameterAsRasterLayer(given, key, context)
+    raster, _ = algorithm.opened(key)
     if raster is None or raster.providerType() != "gdal":
         raise GprError(f"{parameter.title} is not a raster file. Save it as a GeoTIFF first.")
     return raster.source()

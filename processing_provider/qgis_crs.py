@@ -16,15 +16,34 @@ from qgis.core import (
 )
 
 from ..gpr_plugin.geodesy import CrsInfo
+from .lasting_thread import on_lasting_thread
 
 #: The datum shifts that the running algorithm's project has chosen.
 transform_context: ContextVar[Any] = ContextVar("gpr_transform_context", default=None)
 
 
 def to_qgis(crs: str | None) -> QgsCoordinateReferenceSystem:
-    parsed = QgsCoordinateReferenceSystem(crs or "")
-    if crs and not parsed.isValid():
-        parsed.createFromUserInput(crs)
+    """QGIS 3.22 spoils a CRS, for all its users, when the thread that first built it ends.
+
+    Transforms then silently return their input. So a worker has it built on a thread that lasts.
+    """
+    return on_lasting_thread(lambda: _sound_crs(crs or ""))
+
+
+def _sound_crs(text: str) -> QgsCoordinateReferenceSystem:
+    parsed = _parsed(text)
+    if parsed.isValid() and not parsed.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED):
+        # Other code has built it on a worker.
+        QgsCoordinateReferenceSystem.invalidateCache()
+        QgsCoordinateTransform.invalidateCache()
+        return _parsed(text)
+    return parsed
+
+
+def _parsed(text: str) -> QgsCoordinateReferenceSystem:
+    parsed = QgsCoordinateReferenceSystem(text)
+    if text and not parsed.isValid():
+        parsed.createFromUserInput(text)
     return parsed
 
 

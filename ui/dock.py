@@ -112,6 +112,7 @@ class RadargramDock(QgsDockWidget):
         self.chooser.chosen.connect(self._open_chosen)
         self.markers.saved.connect(self.open_line)
         self.line_tool.picked.connect(self.open_line)
+        self.line_tool.picked.connect(lambda: self.view.setFocus())  # for Page Up and Page Down
         self.picks.pickChosen.connect(self._show_pick)
         self.view.hovered.connect(self._show_cursor)
         self.view.windowChanged.connect(self._show_stretch)

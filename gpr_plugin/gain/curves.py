@@ -91,10 +91,10 @@ def _power(lines: Iterable[Radargram], values: dict[str, Any]) -> dict[str, Any]
     time_ns, curve = measure_decay(lines).tail(values["average"])
     _, exponent = fit_power_law(time_ns, curve)
     suggested = 2 * exponent - 1 if values["suggest"] == "matgpr" else exponent
-    feedback.info(
-        f"The amplitude falls as t^{-exponent:.2f}; the suggested power is {suggested:.2f}."
-    )
-    power = float(np.clip(suggested, 0, 8)) if values["power"] is None else values["power"]
+    power = values["power"]
+    if power is None:
+        power = float(np.clip(suggested, 0, 8))
+        feedback.info(f"The amplitude goes as t^{-exponent:.2f}; the power is set to {power:.2f}.")
     # Scaled so that the average envelope's largest value stays what it was.
     later = time_ns > 0
     scale = curve.max() / (curve[later] * time_ns[later] ** power).max()

@@ -24,6 +24,8 @@ from .contouring import bodies, face_count, ring_area, rings, surface_net, trian
 from .coverage import VELOCITY, Coverage
 from .cube import Volume, assemble
 
+#: Smaller bodies are noise, here and in the 3-D window.
+LEAST_CELLS = 10
 _MOST_VALUES = 6_000_000
 _MOST_QUADS = 500_000
 _COLUMNS = {
@@ -84,7 +86,7 @@ def isosurface(
     velocity_m_ns: float | None = None,
     min_depth_m: float | None = None,
     max_depth_m: float | None = None,
-    least_cells: int = 30,
+    least_cells: int = LEAST_CELLS,
     cell_m: float | None = None,
 ) -> dict[str, Any]:
     """Wrap a surface round all that reflects more strongly than a level (Tzanis 2010).
@@ -115,8 +117,9 @@ def isosurface(
     with feedback.span(0.7, 0.9):
         solids, plans = _anomalies(cube, level, least_cells)
     depths = [plan.attributes["depth_m"] for plan in plans]
+    lowest_m = min(float(np.asarray(solid.points)[..., 2].min()) for solid in solids)
     for path, layer, kind, features, style in (
-        (output, "isosurface", "MULTIPOLYGON", solids, solid_style()),
+        (output, "isosurface", "MULTIPOLYGON", solids, solid_style(-lowest_m)),
         (outlines, "outlines", "POLYGON", plans, depth_style("POLYGON", min(depths), max(depths))),
     ):
         if path is not None:

@@ -22,12 +22,11 @@ from ..vertical import Vertical
 from .contouring import bodies, face_count, surface_net, triangles_of
 from .coverage import Coverage
 from .cube import Volume, resampled
-from .isosurfaces import envelope_volume, strongest
+from .isosurfaces import LEAST_CELLS, envelope_volume, strongest
 
 _MOST_VALUES = 1_500_000
 _MOST_SECTIONS, _MOST_COLUMNS, _MOST_ROWS, _MOST_BENDS = 100, 600, 320, 60
 _MOST_QUADS = 60_000
-_LEAST_CELLS = 10
 
 
 class Panel(NamedTuple):
@@ -84,7 +83,7 @@ class Scene:
         """At this share of the peak. A level that wraps much is drawn from a coarser volume."""
         volume, level = self.volume, share * self.peak
         while True:
-            labels, values = bodies(volume.values, level, _LEAST_CELLS)
+            labels, values = bodies(volume.values, level, LEAST_CELLS)
             if face_count(labels > 0) <= _MOST_QUADS:
                 break
             volume = volume.thinned(volume.values.size // 3)

@@ -7,6 +7,7 @@ from driver import (
     click,
     drag,
     interface,
+    keys,
     move,
     on_map,
     pause,
@@ -50,6 +51,8 @@ def test_the_toolbar_button_and_a_click_open_that_trace(dock, example):
     click(MAP, pixel_of(place_of(line, 150)))
     assert dock.view.line.name == dock.chooser.lines.currentText() == "FILE04"
     assert dock.view.cursor_at[0] == pytest.approx(150, abs=2)
+    keys("Next")
+    assert dock.view.line.name == "FILE05"
 
 
 def test_the_cursor_and_the_stretch_are_linked_both_ways(dock):
@@ -142,14 +145,14 @@ def test_dropped_files_are_imported_together():
     mime.setUrls(
         [QUrl.fromLocalFile(str(path)) for path in (CORPUS / "dt1/isola-gps").glob("*.[DHG]*")]
     )
-    keys = (
+    drop = (
         Qt.DropAction.CopyAction,
         mime,
         Qt.MouseButton.LeftButton,
         Qt.KeyboardModifier.NoModifier,
     )
-    QApplication.sendEvent(iface.mainWindow(), QDragEnterEvent(MAP.rect().center(), *keys))
-    QApplication.sendEvent(iface.mainWindow(), QDropEvent(QPointF(MAP.rect().center()), *keys))
+    QApplication.sendEvent(iface.mainWindow(), QDragEnterEvent(MAP.rect().center(), *drop))
+    QApplication.sendEvent(iface.mainWindow(), QDropEvent(QPointF(MAP.rect().center()), *drop))
     wait_until(QgsProject.instance().count)
     (layer,) = QgsProject.instance().mapLayers().values()
     assert (layer.name(), layer.featureCount(), layer.crs().authid()) == (

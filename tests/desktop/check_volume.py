@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from driver import (
@@ -144,6 +146,11 @@ def test_the_isosurface_is_a_layer_for_the_3d_map(show):
     style = QgsMapLayerStyle()
     style.readFromLayer(solid)
     assert 'alt-clamping="absolute"' in style.xmlData()
+    lowest = min(v.z() for f in solid.getFeatures() for v in f.geometry().vertices())
+    lift = re.search(
+        r'<data [^>]*\b(?:height|offset)="([^"]+)"', style.xmlData().replace("-height", "_")
+    )
+    assert float(lift[1]) == pytest.approx(-lowest, abs=0.002)
     screenshot("isosurface_map")
 
 

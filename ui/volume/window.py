@@ -35,6 +35,7 @@ class VolumeWindow(QWidget):
         self._mesh: Mesh | None = None
         #: What the Isosurface algorithm would take for the same thing.
         self._source: dict[str, Any] = {}
+        self._is_gained = False
         self._lay_out()
         self.surveys.activated.connect(lambda: self._reload())
         self.controls.changed.connect(self._redraw)
@@ -98,7 +99,8 @@ class VolumeWindow(QWidget):
 
         def work() -> Scene:
             shown = run_recipe(lines, steps)
-            if replace(look, attribute="").gains(shown[0]):
+            self._is_gained = replace(look, attribute="").gains(shown[0])
+            if self._is_gained:
                 shown = shown.map(lambda _, line: evened(line))
             is_levelled = axis == "auto" and shown[0].imaging.datum_m is not None
             return scene_of_survey(
@@ -127,6 +129,7 @@ class VolumeWindow(QWidget):
         for slot in _SLOTS:
             self._jobs.cancel(slot)
         self.view.scene, self.view.message, self._mesh, self._source = None, message, None, {}
+        self._is_gained = False
         self._redraw()
 
     def _load(self, work: Callable[[], Scene], source: dict[str, Any]) -> None:
@@ -173,6 +176,8 @@ class VolumeWindow(QWidget):
             self._jobs.say(
                 tr("The algorithm takes the stored survey. Apply the dock's chain to it first.")
             )
+        elif self._is_gained:
+            self._jobs.say(tr("The algorithm has no display gain. Give the survey a gain first."))
         given = {**self._source, "LEVEL_PERCENT": self.controls.level.box.value()}
         velocity, is_assumed = self._velocity()
         open_algorithm(
