@@ -21,14 +21,26 @@ def number(name: str, title: str, default: float | None = None) -> Any:
     )
 
 
+def velocity() -> Any:
+    made = number("VELOCITY_M_NS", "Velocity (m/ns)", 0.1)
+    made.setMinimum(0.01)
+    made.setMaximum(0.3)
+    return made
+
+
 def build(
-    name: str, title: str, inputs: list[Any], steps: list[tuple[str, dict[str, Any], str]]
+    name: str,
+    title: str,
+    description: str,
+    inputs: list[Any],
+    steps: list[tuple[str, dict[str, Any], str]],
 ) -> None:
     """A step is an algorithm, its values, and its output's name if that is kept.
 
     Each takes the one before it, and the model's inputs that it has a parameter for.
     """
     model, previous = core.QgsProcessingModelAlgorithm(title, "GPR Workbench"), None
+    model.setHelpContent({"ALG_DESC": description})
     folder = core.QgsProcessingParameterFile(
         "FOLDER", "Folder of field files", core.QgsProcessingParameterFile.Behavior.Folder
     )
@@ -69,14 +81,16 @@ def main() -> None:
     build(
         "grid_to_slices",
         "Grid to depth slices",
+        "Lays parallel lines on a grid in the order of their names, then filters, migrates and "
+        "slices them. Measure the velocity in the dock first. Without a CRS, the grid is local.",
         [
-            core.QgsProcessingParameterCrs("CRS", "CRS", "ProjectCrs"),
-            number("ORIGIN_X", "x of the first line's start"),
-            number("ORIGIN_Y", "y of the first line's start"),
+            velocity(),
+            core.QgsProcessingParameterCrs("CRS", "CRS", optional=True),
+            number("ORIGIN_X", "x of the first line's start", 0),
+            number("ORIGIN_Y", "y of the first line's start", 0),
             number("AZIMUTH_DEG", "Direction of the lines from north (°)", 0),
             number("LINE_SPACING_M", "Line spacing, positive to the left (m)", 0.5),
             core.QgsProcessingParameterBoolean("ZIGZAG", "Zig-zag", False),
-            number("VELOCITY_M_NS", "Velocity (m/ns)"),
         ],
         [
             ("import_survey", {"USE_GNSS": False}, ""),
@@ -89,7 +103,10 @@ def main() -> None:
     build(
         "gnss_to_depth",
         "GNSS lines to depth sections",
-        [number("VELOCITY_M_NS", "Velocity (m/ns)")],
+        "Spaces the traces evenly along their GNSS tracks, then filters and migrates them, and "
+        "converts them to depth. The lines need good fixes. Measure the velocity in the dock "
+        "first.",
+        [velocity()],
         [
             ("import_survey", {}, ""),
             ("marker_interpolation", {}, ""),

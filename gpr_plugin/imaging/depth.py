@@ -96,7 +96,10 @@ def time_to_depth(
     if along_m is None and flat is None:
         raise GprError("It has no distances to find the model by. Run Marker Interpolation first.")
     if line.imaging.velocity not in ("", ground.name):
-        feedback.warn(f"It was corrected or migrated with the velocity {line.imaging.velocity}.")
+        feedback.warn(
+            f"It was corrected or migrated with the velocity {line.imaging.velocity}, but its "
+            f"depths use {ground.name}."
+        )
     dz_m = dz_m or float(f"{ground.velocity_range(frequency)[0] * dt_ns / 2:.12g}")
     derived(dz_m=dz_m)
     z, datum_m = heights(line), line.imaging.datum_m

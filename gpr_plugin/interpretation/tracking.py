@@ -23,10 +23,11 @@ def _swing(traces: np.ndarray, period: float) -> np.ndarray:
     return traces - ndimage.gaussian_filter1d(traces, 2 * period, axis=-1, mode="nearest")
 
 
-def snapped(trace: np.ndarray, sample: float, snap: str, period: float) -> float:
+def snapped(trace: np.ndarray, sample: float, snap: str, period: float, slack: float = 0) -> float:
     """The fractional sample of the peak, trough or zero crossing within half a period.
 
-    `snap` is "peak", "trough", "zero" or "none".
+    `snap` is "peak", "trough", "zero" or "none". If there is none so near, one within `slack`
+    samples will do.
     """
     if snap == "none" or len(trace) < 3:
         return sample
@@ -41,7 +42,8 @@ def snapped(trace: np.ndarray, sample: float, snap: str, period: float) -> float
         tops = np.flatnonzero((middle > left) & (middle >= right))
         bend = (left - 2 * middle + right)[tops]
         places, scores = tops + 1 + (left - right)[tops] / (2 * bend), middle[tops]
-    near = np.abs(places - sample) <= reach
+    gaps = np.abs(places - sample)
+    near = gaps <= (reach if (gaps <= reach).any() else slack)
     return float(places[near][scores[near].argmax()]) if near.any() else sample
 
 

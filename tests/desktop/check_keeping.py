@@ -68,6 +68,9 @@ def test_the_velocity_panel_changes_the_steps_that_are_there(show):
     click(panel.migrate_button)
     to_depth = {"op": "time_to_depth", "velocity_m_ns": 0.08, "dz_m": 0.02}
     assert dock.session.chain.kept == [{"op": "stolt_migration", "velocity_m_ns": 0.08}, to_depth]
+    panel.velocity.setValue(0.12)
+    click(panel.migrate_button)
+    assert [step["velocity_m_ns"] for step in dock.session.chain.kept] == [0.12, 0.12]
     dock.session.chain.keep([{"op": "phase_shift_migration", "velocity_m_ns": 0.1}])
     dock.session.run()
     settle()

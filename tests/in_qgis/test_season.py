@@ -130,6 +130,7 @@ def test_slices_that_are_open_are_replaced(run, grid, tmp_path):
             {"CRS": "EPSG:32633", "ORIGIN_X": 5e5, "ORIGIN_Y": 52e5, "LINE_SPACING_M": 0.1},
             "Depth slices",
         ),
+        ("grid_to_slices", "ids/concrete-wall-grid", {"LINE_SPACING_M": 0.1}, "Depth slices"),
         ("gnss_to_depth", "dt1/isola-gps", {}, "Depth sections"),
     ],
 )
@@ -151,6 +152,7 @@ def test_the_example_models_run(context, feedback, corpus, name, folder, values,
     else:
         raster = gdal.Open(path)
         assert raster.GetRasterBand(1).GetDescription().endswith(" m")
+        assert ("UTM" in raster.GetProjection()) == ("CRS" in values)
 
 
 def test_each_algorithms_help_opens_its_section(plugin):

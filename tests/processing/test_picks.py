@@ -37,6 +37,12 @@ def test_snapping_finds_the_rickers_own_points_under_an_offset(snap, offset_ns):
     assert snapped(trace, 99.3, "none", PERIOD) == 99.3
 
 
+def test_a_click_further_off_snaps_within_its_slack():
+    trace = np.cos(2 * np.pi * (np.arange(200) - 100) / 40)
+    assert snapped(trace, 112, "peak", 10) == 112
+    assert snapped(trace, 112, "peak", 10, slack=15) == pytest.approx(100)
+
+
 @pytest.mark.parametrize(("snap", "offset_ns"), [("peak", 0), ("trough", 0.975), ("zero", -0.563)])
 def test_following_bridges_a_gap_in_noise_and_ignores_a_stronger_neighbour(snap, offset_ns):
     data = events(LAYER_NS, amplitude=np.abs(TRACE - 100) > 4) + 3 * events(LAYER_NS + 7)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,7 @@ from ..session import Session
 from ..widgets import button, plain_label, row, spin_box, velocity_box
 
 _TRIAL_VELOCITIES = np.geomspace(WATER_M_NS, LIGHT_M_NS, 2000)
+_MIGRATE, _TO_DEPTH = "stolt_migration", "time_to_depth"
 _OTHER_VELOCITIES = ("model", "layers", "polygons", "picks")
 _FASTEST_GROUND_M_NS = 0.2
 
@@ -107,15 +109,18 @@ class HyperbolaTool(Tool):
 
 
 def _with_velocity(steps: list[Step], name: str, velocity_m_ns: float) -> list[Step]:
-    """A step of that kind that is there already takes it: migrating twice would ruin the line."""
-    names = [step["op"] for step in steps]
-    kind = "_migration" if name.endswith("_migration") else name
-    place = next((at for at, other in enumerate(names) if other.endswith(kind)), None)
-    if place is None:
-        place = names.index("time_to_depth") if "time_to_depth" in names else len(steps)
+    """The chain with one migration at most, and the same velocity in it and in the depths."""
+    kinds = [re.sub(r".*_migration$", _MIGRATE, step["op"]) for step in steps]
+    if name not in kinds:
+        place = kinds.index(_TO_DEPTH) if _TO_DEPTH in kinds else len(steps)
         steps = [*steps[:place], {"op": name}, *steps[place:]]
-    others = {key: value for key, value in steps[place].items() if key not in _OTHER_VELOCITIES}
-    return [*steps[:place], {**others, "velocity_m_ns": velocity_m_ns}, *steps[place + 1 :]]
+        kinds.insert(place, name)
+
+    def changed(step: Step) -> Step:
+        others = {key: value for key, value in step.items() if key not in _OTHER_VELOCITIES}
+        return {**others, "velocity_m_ns": velocity_m_ns}
+
+    return [changed(s) if kind in (_MIGRATE, _TO_DEPTH) else s for kind, s in zip(kinds, steps)]
 
 
 class VelocityPanel(QWidget):
@@ -138,8 +143,8 @@ class VelocityPanel(QWidget):
             self._use,
         )
         tip = tr("Use this velocity, and add the step in the Process panel.")
-        self.migrate_button = button(tr("Migrate"), tip, lambda: self._use("stolt_migration"))
-        self.depth_button = button(tr("To Depth"), tip, lambda: self._use("time_to_depth"))
+        self.migrate_button = button(tr("Migrate"), tip, lambda: self._use(_MIGRATE))
+        self.depth_button = button(tr("To Depth"), tip, lambda: self._use(_TO_DEPTH))
         layout = QVBoxLayout(self)
         layout.addLayout(
             row(QLabel(tr("Velocity")), self.velocity, QLabel(tr("Radius")), self.radius)

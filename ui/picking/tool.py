@@ -99,7 +99,10 @@ class PickTool(Tool):
         pyramid: Any = self._view.pyramid
         trace, sample = port.place_at(point)
         trace = round(trace) if at_trace is None else at_trace
-        return trace, snapped(pyramid.line.data[trace], sample, self.settings.snap, pyramid.period)
+        # Zoomed out, half a period is less than a hand can aim for.
+        slack = max(abs(port.place_at(point + QPointF(0, by))[1] - sample) for by in (-8, 8))
+        values = pyramid.line.data[trace]
+        return trace, snapped(values, sample, self.settings.snap, pyramid.period, slack)
 
     def _placed(self, like: Pick, traces: Any, samples: Any) -> list[Pick]:
         port: Any = self._view.port

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QLabel
 
 from ...gpr_plugin import GprError, Radargram, geodesy
@@ -25,12 +25,18 @@ class Readout(QLabel):
         make_plain(self)
         self._rest = QTimer(self)
         self._rest.setSingleShot(True)
-        self._rest.timeout.connect(lambda: self.setText(_text(True, *self._place)))
+        self._rest.timeout.connect(lambda: self._show(_text(True, *self._place)))
 
     def show_place(self, line: Radargram, port: Viewport, trace: int, sample: int | None) -> None:
         self._place, is_at_hand = (line, port, trace, sample), isinstance(line.data, np.ndarray)
-        self.setText(_text(is_at_hand, *self._place))
+        self._show(_text(is_at_hand, *self._place))
         self._rest.stop() if is_at_hand else self._rest.start(_REST_MS)
+
+    def _show(self, text: str) -> None:
+        metrics, width = self.fontMetrics(), self.contentsRect().width()
+        if metrics.horizontalAdvance(text) > width:
+            text = metrics.elidedText(text.replace("  ", " "), Qt.TextElideMode.ElideRight, width)
+        self.setText(text)
 
     def clear(self) -> None:
         self._rest.stop()
