@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.metadata
+import importlib
 import json
 import shutil
 import subprocess  # nosec B404
@@ -42,6 +42,8 @@ def missing_modules() -> list[str]:
 
 
 def version_of(module: str) -> str:
+    import importlib.metadata  # here, since it would slow QGIS's start
+
     try:
         return importlib.metadata.version(optional.distribution(module))
     except ImportError:
