@@ -94,6 +94,7 @@ def depth_style(kind: str, low_m: float, high_m: float) -> str:
 
 def solid_style(lift_m: float) -> str:
     """For a mesh. A new 3-D map looks at height 0 and hides what is below, hence the lift."""
+    fill = _layer("SimpleFill", _options(color="240,140,40,255", outline_style="no"))
     material = (
         '<material ambient="90,45,10,255" diffuse="240,140,40,255" specular="60,60,60,255"'
         ' shininess="20" opacity="1"/>'
@@ -107,9 +108,7 @@ def solid_style(lift_m: float) -> str:
         ' extrusion-height="0" culling-mode="no-culling" invert-normals="0" add-back-faces="1"'
         f' rendered-facade="3"/>{material}</symbol></renderer-3d>'
         '<renderer-v2 type="singleSymbol"><symbols><symbol type="fill" name="0" alpha="1">'
-        '<layer class="SimpleFill" enabled="1">'
-        f"{_options(color='240,140,40,255', outline_style='no')}</layer></symbol></symbols>"
-        "</renderer-v2>",
+        f"{fill}</symbol></symbols></renderer-v2>",
     )
 
 

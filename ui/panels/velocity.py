@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 from ...gpr_plugin import GprError, feedback
 from ...gpr_plugin.physics import LIGHT_M_NS, WATER_M_NS
 from ...gpr_plugin.velocity.hyperbola import WEAK_COHERENCE, Hyperbola, HyperbolaFitter
+from ...gpr_plugin.velocity.sources import ANY_MODEL
 from ...gpr_plugin.vertical import at_traces
 from ...processing_provider.branding import tr
 from ..chain import Step
@@ -27,7 +28,6 @@ from ..widgets import button, plain_label, row, spin_box, velocity_box
 
 _TRIAL_VELOCITIES = np.geomspace(WATER_M_NS, LIGHT_M_NS, 2000)
 _MIGRATE, _TO_DEPTH = "stolt_migration", "time_to_depth"
-_OTHER_VELOCITIES = ("model", "layers", "polygons", "picks")
 _FASTEST_GROUND_M_NS = 0.2
 
 
@@ -117,7 +117,7 @@ def _with_velocity(steps: list[Step], name: str, velocity_m_ns: float) -> list[S
         kinds.insert(place, name)
 
     def changed(step: Step) -> Step:
-        others = {key: value for key, value in step.items() if key not in _OTHER_VELOCITIES}
+        others = {key: value for key, value in step.items() if key not in ANY_MODEL}
         return {**others, "velocity_m_ns": velocity_m_ns}
 
     return [changed(s) if kind in (_MIGRATE, _TO_DEPTH) else s for kind, s in zip(kinds, steps)]
